@@ -1,0 +1,26 @@
+"""Spectral libraries: read, write, resample and match.
+
+Spectra are rows: arrays are (spectra, bands), with NaN where there is no value.
+"""
+
+from .guess import guess_name
+from .library import Library, distinct_names
+from .match import Match, rank_matches
+from .read import read_library
+from .resampling import resample
+from .shape import continuum_removed, normalised
+from .write import write_csv, write_sli
+
+__all__ = [
+    "Library",
+    "Match",
+    "continuum_removed",
+    "distinct_names",
+    "guess_name",
+    "normalised",
+    "rank_matches",
+    "read_library",
+    "resample",
+    "write_csv",
+    "write_sli",
+]

@@ -1,0 +1,72 @@
+"""Rank a library's spectra against endmembers by spectral angle."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from .library import Library
+from .resampling import resample
+
+_CLOSE_DEG = 5.0
+_FEWEST_BANDS = 3
+_FEWEST_NAMING_BANDS = 5
+# The USGS libraries store their wavelengths and error bars as if they were spectra.
+_NOT_A_MATERIAL = re.compile(r"error ?bars|(wavelengths?|resolution|bandpass|wavenumbers?)\b", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """`spectrum` is on the scene's bands, at the endmember's brightness. A close match lends its name."""
+
+    name: str
+    angle_deg: float
+    spectrum: np.ndarray
+    close: bool
+
+
+def rank_matches(
+    spectra: np.ndarray,
+    library: Library,
+    wavelength_nm: np.ndarray,
+    fwhm_nm: np.ndarray | None = None,
+    top: int = 5,
+) -> list[list[Match]]:
+    """The best matches of each spectrum, best first; none where the library does not reach the scene's bands."""
+    candidates = resample(library, wavelength_nm, fwhm_nm)
+    candidates[[bool(_NOT_A_MATERIAL.match(name)) for name in library.names]] = np.nan
+    spectra = np.asarray(spectra, dtype=float)
+    used, covered = np.isfinite(spectra).astype(float), np.isfinite(candidates).astype(float)
+    ours, theirs = np.where(used, spectra, 0), np.where(covered, candidates, 0)
+    # Every sum runs over the bands that the pair shares; each array is (spectra, candidates).
+    shared, product = used @ covered.T, ours @ theirs.T
+    our_power, their_power = ours**2 @ covered.T, used @ (theirs**2).T
+    with np.errstate(all="ignore"):
+        angles = np.degrees(np.arccos(np.clip(product / np.sqrt(our_power * their_power), -1, 1)))
+
+    ranked = []
+    for row, spectrum in enumerate(spectra):
+        # Any two spectra agree over a few bands, so angles are compared only over similar spans.
+        comparable = np.isfinite(angles[row])
+        comparable &= shared[row] >= max(_FEWEST_BANDS, 0.6 * shared[row, comparable].max(initial=0))
+        order = np.flatnonzero(comparable)[np.argsort(angles[row, comparable], kind="stable")[:top]]
+        ranked.append(
+            [
+                Match(
+                    library.names[index],
+                    float(angles[row, index]),
+                    candidates[index] * np.sqrt(our_power[row, index] / their_power[row, index]),
+                    _is_close(spectrum, candidates[index], float(angles[row, index])),
+                )
+                for index in order
+            ]
+        )
+    return ranked
+
+
+def _is_close(spectrum: np.ndarray, candidate: np.ndarray, angle_deg: float) -> bool:
+    used = np.isfinite(spectrum)
+    shared = used & np.isfinite(candidate)
+    return bool(angle_deg <= _CLOSE_DEG and shared.sum() >= max(_FEWEST_NAMING_BANDS, used.sum() / 2))

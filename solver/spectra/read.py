@@ -1,0 +1,100 @@
+"""Open a spectral library, whatever its format."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import UnmixError
+from ..limits import MAX_LIBRARY_BYTES
+from ..metadata.envi import find_data_file, find_header
+from ..metadata.text import decode, read_text
+from . import text_formats
+from .library import Library, check_count, checked_library
+from .resampling import resample
+from .sli import read_sli
+from .table import read_table
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+_FORMATS = "use an ENVI .sli, a CSV file, or the text files of ENVI, USGS or ECOSTRESS"
+_MERGED_RESOLVING_POWER = 2000  # channels closer than 1 part in this are one, when a folder's files differ
+
+
+def read_library(path: str | os.PathLike[str]) -> Library:
+    """The spectra of a file, of a folder of files, or of a result folder. Raises UnmixError."""
+    path = Path(path)
+    try:
+        return _read_folder(path) if path.is_dir() else _read_file(path, {})
+    except FileNotFoundError:
+        raise UnmixError(f"{path} does not exist; check the path.") from None
+    except OSError as error:
+        raise UnmixError(
+            f"{path} cannot be read ({error.strerror}); check the path and its rights."
+        ) from None
+
+
+def _read_file(path: Path, usgs_axes: dict[Path, list[np.ndarray]]) -> Library:
+    with path.open("rb") as file:
+        head = decode(file.read(16_384))
+    suffix = path.suffix.lower()
+    if suffix == ".hdr":
+        data_path = find_data_file(path)
+        if data_path is None:
+            raise UnmixError(f"{path.name} is only a header; put its .sli file in the same folder.")
+        return read_sli(data_path, path)
+    header_path = None if suffix in _TEXT_SUFFIXES else find_header(path)
+    if header_path:
+        return read_sli(path, header_path)
+    if suffix == ".sli":
+        raise UnmixError(f"{path.name} has no header; put its .hdr file in the same folder.")
+    if "\0" in head:
+        raise UnmixError(f"{path.name} is not a spectral library that can be read; {_FORMATS}.")
+    text = read_text(path, MAX_LIBRARY_BYTES)
+    if text_formats.USGS.search(head):
+        return text_formats.read_usgs(path, text, usgs_axes)
+    if text_formats.ENVI_PLOT.search(head):
+        return text_formats.read_envi_plot(path, text)
+    if text_formats.ECOSTRESS.search(head):
+        return text_formats.read_ecostress(path, text)
+    return read_table(path, text)
+
+
+def _read_folder(folder: Path) -> Library:
+    if (folder / "endmembers.csv").is_file():
+        return _read_file(folder / "endmembers.csv", {})
+    paths = sorted(path for path in folder.iterdir() if _holds_spectra(path))
+    if not paths:
+        raise UnmixError(f"The folder {folder} holds no spectra; {_FORMATS}.")
+    check_count(folder, len(paths))
+    usgs_axes: dict[Path, list[np.ndarray]] = {}
+    return _merged(folder, [_read_file(path, usgs_axes) for path in paths])
+
+
+def _holds_spectra(path: Path) -> bool:
+    name = path.name.lower()
+    is_note = name.startswith((".", "~$", "readme", "licen")) or "ancillary" in name
+    # EnMAP-Box keeps a library's attributes in a CSV file of the same name.
+    is_attributes = name.endswith(".csv") and path.with_suffix(".sli").exists()
+    return (
+        name.endswith((*_TEXT_SUFFIXES, ".sli"))
+        and not (is_note or is_attributes or text_formats.is_usgs_axis(path))
+        and path.is_file()
+    )
+
+
+def _merged(folder: Path, parts: list[Library]) -> Library:
+    names = [name for part in parts for name in part.names]
+    first = parts[0]
+    if all(np.array_equal(part.wavelength_nm, first.wavelength_nm, equal_nan=True) for part in parts):
+        values = np.vstack([part.values for part in parts])
+        return checked_library(folder, names, values, first.wavelength_nm, first.fwhm_nm)
+    if any(np.isnan(part.wavelength_nm).all() for part in parts):
+        raise UnmixError(f"Some files in {folder} have no wavelengths; move them out, or choose one file.")
+    channels = np.unique(np.concatenate([part.wavelength_nm for part in parts]))
+    channels = channels[np.isfinite(channels)]
+    channels = channels[np.unique(np.floor(np.log(channels) * _MERGED_RESOLVING_POWER), return_index=True)[1]]
+    if len(names) * channels.nbytes > MAX_LIBRARY_BYTES:
+        raise UnmixError(f"The spectra in {folder} are too many to hold together; use a part of them.")
+    return checked_library(folder, names, np.vstack([resample(part, channels) for part in parts]), channels)

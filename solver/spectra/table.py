@@ -1,0 +1,228 @@
+"""Tables of spectra, in columns or in rows.
+
+The code speaks of spectra in columns; a table with spectra in rows is transposed first.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import UnmixError
+from ..metadata.units import to_nanometres, widths_to_nanometres
+from .cells import Grid, read_grid
+from .library import Library, checked_library
+
+OWN_HEADINGS = ("band", "wavelength_nm")
+# A spreadsheet runs a cell that starts like this as a formula, unless an apostrophe comes first.
+FORMULA_START = re.compile(r"'*[=+\-@\s]")
+
+_SEARCHED_COLUMNS = 100
+_WAVELENGTH_HEADING = re.compile(
+    r"\W*((band|cent\w+)[ _])?(wave ?_?(len|num)|wellenl|longueur|longitud de|lambda|λ"
+    r"|(wa?ve?l?s?|wl|nm|[uµμ]m|nanomet\w+|micron\w*|micromet\w+)(\b|_))",
+    re.I,
+)
+_BAND_HEADING = re.compile(r"\W*(band|channel|index)e?s?[ _.]?(no|nr|num|number|id|#)?\W*", re.I)
+_WIDTH_HEADING = re.compile(r"\W*(fwhm|band ?_?width)", re.I)
+_FLAG_HEADING = re.compile(r"\W*(bbl|good[ _]wavelengths)\W*", re.I)
+_QUANTITY_HEADING = re.compile(r"\W*(refl\w*|values?|y|radiance)\W*(percent)?\W*", re.I)
+_PERCENT = re.compile(r"[(\[]\s*(%|percent)\s*[)\]]|^\s*(%|percent)\s*$|^refl\w*\W*(%|percent)", re.I)
+_LABELLED_NUMBER = re.compile(
+    r"(?:x|r|b|w|wl|wvl|wave|wavelength|lambda|nm|band|ch|refl?|rfl|rrs|reflectance)?[ _.]?"
+    r"(\d+(?:[.,]\d+)?)[ _]?(?:nm|[uµμ]m|nanomet\w+|micro\w+)?",
+    re.I,
+)
+# Labels of the line that holds the names, best first.
+_NAME_LABELS = (
+    re.compile(r"((sample|spectr\w+|endmember|material)[ _]?)?names?", re.I),
+    re.compile(r"material|endmember|mineral|label|class|file[ _]?name", re.I),
+)
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """A column that may say which band each row is."""
+
+    grid: Grid
+    column: int
+    rows: np.ndarray
+    values: np.ndarray
+    nanometres: np.ndarray | None
+    evidence: tuple[bool, bool, bool, int]
+
+
+def read_table(source: Path, text: str) -> Library:
+    is_own = text.startswith(",".join(OWN_HEADINGS) + ",")
+    grid = read_grid(source, text, "," if is_own else None)
+    if is_own and not grid.is_text[1:].any():
+        return _own_table(source, grid)
+    axes = [axis for axis in (_find_axis(grid), _find_axis(grid.transposed())) if axis]
+    if not axes:
+        raise UnmixError(
+            f"{source.name} has no row or column of wavelengths or band numbers; "
+            "add one headed wavelength, or choose another library."
+        )
+    return _spectra_along(source, max(axes, key=lambda axis: axis.evidence))
+
+
+def _own_table(source: Path, grid: Grid) -> Library:
+    """In endmembers.csv any name is a name, even "fwhm", and the values are as they were written."""
+    names = [_unguarded(name) for name in grid.cells[0, 2:]]
+    filled = [bool(name) or bool(np.isfinite(grid.numbers[1:, 2 + i]).any()) for i, name in enumerate(names)]
+    return checked_library(
+        source,
+        [name for name, keep in zip(names, filled) if keep],
+        grid.numbers[1:, 2:].T[filled],
+        to_nanometres(grid.numbers[1:, 1], "nm"),
+    )
+
+
+def _unguarded(name: str) -> str:
+    return name[1:] if name.startswith("'") and FORMULA_START.match(name) else name
+
+
+def _find_axis(grid: Grid) -> _Axis | None:
+    """The first column of wavelengths, or else of band numbers. One that is headed as such comes first."""
+    columns = range(min(grid.cells.shape[1], _SEARCHED_COLUMNS))
+    axes = [axis for axis in (_as_axis(grid, column) for column in columns) if axis]
+    # Unless it is headed as one, a column after the first that happens to rise is a spectrum.
+    axes = [
+        axis for rank, axis in enumerate(axes) if axis.evidence[0] or rank == 0 or _follows_index(axis, axes)
+    ]
+    return max(axes, key=lambda axis: (axis.evidence[1], axis.evidence[0], *axis.evidence[2:]), default=None)
+
+
+def _follows_index(axis: _Axis, axes: list[_Axis]) -> bool:
+    """Whether this looks like the wavelengths after a column of row or band numbers."""
+    first = axes[0]
+    return first.nanometres is None and (first.evidence[0], axis.values.min() > 200) != (True, False)
+
+
+def _as_axis(grid: Grid, column: int) -> _Axis | None:
+    values = grid.numbers[:, column].copy()
+    for row in np.flatnonzero(grid.is_text[:, column]):
+        labelled = _LABELLED_NUMBER.fullmatch(grid.cells[row, column].strip())
+        if labelled:
+            values[row] = float(labelled[1].replace(",", "."))
+    rows = np.flatnonzero(np.isfinite(values))
+    if len(rows) < 2:
+        return None
+    values = values[rows]
+    headings = [cell.strip() for cell in grid.cells[max(rows[0] - 2, 0) : rows[0], column]]
+    heading = next((text for text in headings if _WAVELENGTH_HEADING.match(text)), None)
+    counts_bands = bool(np.all(values == np.floor(values)) and 0 <= values.min() < 100)
+    steps = np.diff(values)
+    # Detectors overlap, so a few steps may go back.
+    is_ordered = max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.8
+    if not is_ordered and not (heading and values.min() >= 0.1):
+        return None
+    nanometres = None if counts_bands else to_nanometres(values, " ".join(headings) if heading else None)
+    if not heading and not counts_bands and not _could_be_light(nanometres):
+        return None
+    is_headed = bool(heading) or (counts_bands and any(map(_BAND_HEADING.fullmatch, headings)))
+    has_names = rows[0] > 0 and _mostly_names(grid.cells[rows[0] - 1, column + 1 :])
+    return _Axis(
+        grid, column, rows, values, nanometres, (is_headed, nanometres is not None, has_names, len(rows))
+    )
+
+
+def _could_be_light(nanometres: np.ndarray | None) -> bool:
+    if nanometres is None or np.isnan(nanometres).any():
+        return False
+    return bool(nanometres.min() >= 180 and nanometres.min() <= 20_000 and np.ptp(nanometres) >= 20)
+
+
+def _mostly_names(headings: np.ndarray) -> bool:
+    filled = [heading.strip() for heading in headings if heading.strip()]
+    return 2 * sum(not _LABELLED_NUMBER.fullmatch(heading) for heading in filled) > len(filled)
+
+
+def _spectra_along(source: Path, axis: _Axis) -> Library:
+    grid, rows = axis.grid, axis.rows
+    _check_axis(source, axis)
+    headings = grid.cells[: rows[0]]
+    spectra, widths, good = [], None, np.ones(len(rows), dtype=bool)
+    for column in range(grid.cells.shape[1]):
+        values = grid.numbers[rows, column]
+        found = np.isfinite(values).sum()
+        labels = [cell.strip() for cell in headings[-2:, column]]
+        is_text = grid.is_text[rows, column]
+        # Columns of remarks, and title rows with a number or two in them.
+        if (
+            column == axis.column
+            or found <= is_text.sum()
+            or (column < axis.column and 2 * found <= len(rows))
+        ):
+            continue
+        if any(map(_WIDTH_HEADING.match, labels)):
+            widths = values
+        elif any(map(_FLAG_HEADING.fullmatch, labels)):
+            good = values != 0
+        elif _is_spectrum(source, axis, column, labels):
+            if is_text.any():
+                raise _not_a_number(source, grid.cells[rows, column][is_text][0])
+            spectra.append(column)
+    values = np.where(good, grid.numbers[np.ix_(rows, spectra)].T, np.nan)
+    # Real files say "percent" over fractions too.
+    is_percent = [any(map(_PERCENT.search, headings[:, column])) for column in spectra]
+    if any(is_percent) and np.any(values[is_percent] > 1.5):
+        values[is_percent] /= 100
+    if widths is not None and axis.nanometres is not None:
+        widths = widths_to_nanometres(widths, axis.values, axis.nanometres)
+    names = _names(source, headings[:, axis.column], headings[:, spectra])
+    return checked_library(source, names, values, axis.nanometres, widths)
+
+
+def _check_axis(source: Path, axis: _Axis) -> None:
+    grid = axis.grid
+    if 2 * len(np.unique(axis.values)) <= len(axis.values):
+        raise UnmixError(
+            f"The wavelengths in {source.name} repeat; give each spectrum a column of its own beside one "
+            "column of wavelengths."
+        )
+    between = np.setdiff1d(np.arange(axis.rows[0], axis.rows[-1]), axis.rows)
+    for row in between[grid.is_text[between, axis.column]]:
+        if np.isfinite(grid.numbers[row]).any():
+            raise _not_a_number(source, grid.cells[row, axis.column])
+
+
+def _is_spectrum(source: Path, axis: _Axis, column: int, labels: list[str]) -> bool:
+    """False for band numbers and for a second copy of the wavelengths."""
+    values = axis.grid.numbers[axis.rows, column]
+    if np.array_equal(values, axis.values) or any(map(_BAND_HEADING.fullmatch, labels)):
+        return False
+    if column < axis.column and np.all(np.diff(values) == 1):
+        return False
+    if any(map(_WAVELENGTH_HEADING.match, labels)):
+        again = to_nanometres(values, " ".join(labels))
+        if again is None or axis.nanometres is None or not np.allclose(again, axis.nanometres, rtol=1e-3):
+            raise UnmixError(
+                f"{source.name} holds more than one set of wavelengths; save each spectrum in a file of "
+                "its own, and choose their folder."
+            )
+        return False
+    return True
+
+
+def _not_a_number(source: Path, cell: str) -> UnmixError:
+    shown = " ".join(cell.split())[:40]
+    return UnmixError(f'{source.name} has "{shown}" where a number belongs; correct that cell.')
+
+
+def _names(source: Path, labels: np.ndarray, headings: np.ndarray) -> list[str]:
+    """One name a spectrum, from the best of the lines above the values."""
+    lines = [[" ".join(_unguarded(cell.strip()).split()) for cell in line] for line in headings]
+
+    def merit(index: int) -> tuple[object, ...]:
+        label, names = labels[index].strip(), [name for name in lines[index] if name]
+        words = {name for name in names if not _LABELLED_NUMBER.fullmatch(name) and not _PERCENT.match(name)}
+        return (bool(names), *(bool(known.fullmatch(label)) for known in _NAME_LABELS), len(words), index)
+
+    names = lines[max(range(len(lines)), key=merit)] if lines else [""] * headings.shape[1]
+    if len(names) == 1 and (not names[0] or _QUANTITY_HEADING.fullmatch(names[0])):
+        return [source.stem]
+    return names
