@@ -1,0 +1,18 @@
+"""Survey, fit, map. Progress and cancellation are plain callables."""
+
+from .describe import Description, describe
+from .labels import with_count, with_library
+from .pixel import PixelFit, endmember_from_pixel, inspect_pixel
+from .run import revise, run
+
+__all__ = [
+    "Description",
+    "PixelFit",
+    "describe",
+    "endmember_from_pixel",
+    "inspect_pixel",
+    "revise",
+    "run",
+    "with_count",
+    "with_library",
+]

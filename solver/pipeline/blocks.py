@@ -1,0 +1,48 @@
+"""Work on a scene block by block, on several cores, in bounded memory."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Callable, TypeVar
+
+from ..options import Options
+from ..raster import Block, Scene, open_scene
+from .monitor import Tick
+
+T = TypeVar("T")
+
+# Each thread holds a block, so more cores would mean more memory.
+_MAX_THREADS = 4
+
+
+def open_with(paths: Sequence[str], options: Options) -> Scene:
+    return open_scene(
+        paths,
+        variable=options.variable,
+        bands=options.bands,
+        exclude_nm=options.exclude_nm,
+        mask=options.mask,
+        nodata=options.nodata,
+        area=options.area,
+    )
+
+
+def each_block(scene: Scene, work: Callable[[Block], T], tick: Tick) -> Generator[T, None, None]:
+    """`work` of every block, in order. Reading and working overlap with what the caller does."""
+    windows = scene.windows()
+    threads = min(os.cpu_count() or 1, _MAX_THREADS)
+    waiting = deque(windows)
+    running: deque[Future[T]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for done in range(len(windows)):
+                while waiting and len(running) < threads + 2:
+                    running.append(pool.submit(lambda window: work(scene.read(window)), waiting.popleft()))
+                tick(done / len(windows))
+                yield running.popleft().result()
+        finally:
+            for future in running:
+                future.cancel()

@@ -1,0 +1,186 @@
+"""The pass that writes the maps, and what it tallies on the way."""
+
+from __future__ import annotations
+
+import shutil
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from ..core.abundances import Unmixed, Unmixer
+from ..core.projection import Projector
+from ..errors import UnmixError
+from ..raster import Block, Grid, MapWriter, Scene, Window, map_grid, read_map
+from ..results import Result
+from ..results.model import ABUNDANCES, AREA, DOMINANT, PURE_FRACTION, RESIDUAL, RESIDUAL_BANDS
+from .blocks import each_block
+from .monitor import Tick
+
+_COPY_VALUES = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Tally:
+    """Sums over some pixels. The arrays have an entry an endmember."""
+
+    mapped: int
+    left_out: Counter[str]
+    residual: np.ndarray  # RMSE and angle
+    cover: np.ndarray
+    pure: np.ndarray
+    purest: np.ndarray  # rows of (closeness, fraction, row, column)
+
+    def __add__(self, other: _Tally) -> _Tally:
+        return _Tally(
+            self.mapped + other.mapped,
+            self.left_out + other.left_out,
+            self.residual + other.residual,
+            self.cover + other.cover,
+            self.pure + other.pure,
+            np.where(other.purest[:, :1] > self.purest[:, :1], other.purest, self.purest),
+        )
+
+
+def write_maps(scene: Scene, result: Result, stage: Path, tick: Tick) -> Result:
+    """Write the GeoTIFFs into `stage`; returns the result with its shares, areas and pixel counts."""
+    used = result.used_bands
+    unmixer = Unmixer(result.spectra[:, used], result.options.abundances)
+    project = Projector(unmixer.basis, used, scene.bands.scale, scene.bands.offset, exact_remainder=True)
+
+    def solve(block: Block) -> tuple[Window, np.ndarray, np.ndarray, np.ndarray, _Tally]:
+        window, whole = block.window, block.complete(used)
+        pixels = np.flatnonzero(whole)
+        unmixed = unmixer.solve(*project(block.raw, None if whole.all() else pixels))
+        maps = np.full((len(unmixed.abundances) + 2, len(whole)), np.nan, dtype=np.float32)
+        where = slice(None) if whole.all() else pixels
+        maps[:-2, where], maps[-2, where], maps[-1, where] = (
+            unmixed.abundances,
+            unmixed.rmse,
+            unmixed.angle_deg,
+        )
+        maps = maps.reshape(-1, window.height, window.width)
+        return window, maps, _dominant(maps[:-2]), block.inside, _tally(block, pixels, unmixed)
+
+    total = None
+    with ExitStack() as stack:
+        write_abundances = stack.enter_context(_abundance_writer(stage, scene.grid, result))
+        residual = stack.enter_context(MapWriter(stage / RESIDUAL, scene.grid, RESIDUAL_BANDS))
+        area = None
+        if result.options.area:
+            area = stack.enter_context(MapWriter(stage / AREA, scene.grid, ["Area"], dtype="uint8"))
+        for window, maps, dominant, inside, tally in stack.enter_context(
+            closing(each_block(scene, solve, tick))
+        ):
+            write_abundances(window, maps[:-2], dominant)
+            residual.write(window, maps[-2:])
+            if area:
+                area.write(window, inside.astype(np.uint8).reshape(dominant.shape))
+            total = tally if total is None else total + tally
+    if total is None or not total.mapped:
+        raise UnmixError(f"No pixel of {scene.name} has a value in every used band; leave out more bands.")
+    return _with_tally(result, total, scene.grid.pixel_area_m2)
+
+
+def copy_maps(source: Path, order: Sequence[int], result: Result, stage: Path, tick: Tick) -> None:
+    """The maps in `source` again, with the bands in `order` and the names and colours of `result`."""
+    grid = map_grid(source / ABUNDANCES)
+    rows = max(1, _COPY_VALUES // (grid.width * len(order)))
+    with _abundance_writer(stage, grid, result) as write:
+        for top in range(0, grid.height, rows):
+            tick(top / grid.height)
+            window = Window(top, 0, min(rows, grid.height - top), grid.width)
+            abundances = read_map(source / ABUNDANCES, window=window)[list(order)]
+            write(window, abundances, _dominant(abundances))
+    for name in (RESIDUAL, AREA):
+        if (source / name).exists():
+            shutil.copyfile(source / name, stage / name)
+
+
+@contextmanager
+def _abundance_writer(
+    stage: Path, grid: Grid, result: Result
+) -> Iterator[Callable[[Window, np.ndarray, np.ndarray], None]]:
+    colours = [endmember.colour for endmember in result.endmembers]
+    with ExitStack() as stack:
+        fractions = stack.enter_context(MapWriter(stage / ABUNDANCES, grid, result.names))
+        classes = stack.enter_context(
+            MapWriter(stage / DOMINANT, grid, ["Dominant material"], dtype="uint8", colours=colours)
+        )
+
+        def write(window: Window, abundances: np.ndarray, dominant: np.ndarray) -> None:
+            fractions.write(window, abundances)
+            classes.write(window, dominant)
+
+        yield write
+
+
+def _dominant(abundances: np.ndarray) -> np.ndarray:
+    """(1, rows, columns): the most abundant endmember counted from 1, or 0 for none."""
+    best, dominant = np.zeros_like(abundances[0]), np.zeros(abundances.shape[1:], dtype=np.uint8)
+    for number, fraction in enumerate(abundances, 1):
+        np.maximum(dominant, (fraction > best) * np.uint8(number), out=dominant)
+        np.fmax(best, fraction, out=best)
+    return dominant[None]
+
+
+def _tally(block: Block, pixels: np.ndarray, unmixed: Unmixed) -> _Tally:
+    inside, with_data = int(block.inside.sum()), int(block.has_data().sum())
+    answered = np.isfinite(unmixed.abundances[0])
+    abundances, rmse, angle = unmixed.abundances, unmixed.rmse, unmixed.angle_deg
+    left_out = Counter(
+        {
+            "outside the mask or area": len(block.inside) - inside,
+            "nodata or fill": inside - with_data,
+            "missing a value in a used band": with_data - len(pixels),
+            "holding none of the endmembers": len(pixels) - int(answered.sum()),
+        }
+    )
+    if not answered.all():
+        abundances, rmse, angle, pixels = (
+            abundances[:, answered],
+            rmse[answered],
+            angle[answered],
+            pixels[answered],
+        )
+    fractions = (abundances / np.maximum(abundances.sum(axis=0), 1e-30)).astype(np.float32)
+    purest = np.full((len(fractions), 4), -np.inf)
+    if len(pixels):
+        # A faulty pixel often lands wholly on one endmember, so a poor fit counts against purity.
+        closeness = fractions - np.radians(angle, dtype=np.float32)
+        best, each = closeness.argmax(axis=1), np.arange(len(fractions))
+        row, column = np.divmod(pixels[best], block.window.width)
+        place = (row + block.window.row, column + block.window.col)
+        purest = np.column_stack([closeness[each, best], fractions[each, best], *place])
+    pure = np.count_nonzero(fractions >= PURE_FRACTION, axis=1)
+    residual = np.array([rmse.sum(), angle.sum()])
+    return _Tally(len(pixels), +left_out, residual, fractions.sum(axis=1, dtype=float), pure, purest)
+
+
+def _with_tally(result: Result, tally: _Tally, pixel_area_m2: float | None) -> Result:
+    endmembers = tuple(
+        replace(
+            endmember,
+            share=float(cover / tally.mapped),
+            area_m2=None if pixel_area_m2 is None else float(cover * pixel_area_m2),
+            pure_pixels=int(pure),
+            purest_pixel=(int(row), int(column)),
+            purest_fraction=float(fraction),
+        )
+        for endmember, cover, pure, (_, fraction, row, column) in zip(
+            result.endmembers, tally.cover, tally.pure, tally.purest
+        )
+    )
+    rmse, angle = (tally.residual / tally.mapped).tolist()
+    return replace(
+        result,
+        endmembers=endmembers,
+        pixels_mapped=tally.mapped,
+        pixels_left_out=dict(tally.left_out),
+        mean_rmse=rmse,
+        mean_angle_deg=angle,
+    )

@@ -1,0 +1,134 @@
+"""The one road: survey, fit, map, and write the result folder."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from ..errors import UnmixError
+from ..limits import MAX_ENDMEMBERS
+from ..options import Options
+from ..raster import Scene, map_grid
+from ..results import Endmember, Result
+from ..results.folder import write_documents
+from ..results.model import ABUNDANCES
+from ..results.staging import staged
+from ..spectra import Library, read_library
+from .blocks import open_with
+from .fitting import KnownEndmembers, blank_result, fit_endmembers
+from .labels import labelled, with_library
+from .mapping import copy_maps, write_maps
+from .monitor import IsCancelled, Monitor, Progress
+from .survey import survey
+
+
+def run(
+    paths: Sequence[str],
+    folder: str | Path,
+    options: Options,
+    *,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    cancelled: IsCancelled | None = None,
+    on_spectra: Callable[[Result], None] | None = None,
+    known: KnownEndmembers | None = None,
+) -> Result:
+    """Unmix a scene into `folder`. Raises UnmixError or Cancelled, and then leaves nothing behind.
+
+    `on_spectra` gets the result as soon as the fit ends, before it has maps, shares or files.
+    """
+    folder, monitor = Path(folder).absolute(), Monitor(progress, cancelled)
+    with open_with(paths, options) as scene, staged(folder, overwrite, _inputs(scene, options)) as stage:
+        library = read_library(options.library) if options.library else None
+        if options.use_endmembers and not known:
+            known = KnownEndmembers.read(options.use_endmembers)
+        with monitor.stage("survey", "Surveying the scene", until=0.25) as tick:
+            surveyed = survey(scene, options.seed, tick)
+        with monitor.stage("fit", "Finding the materials", until=0.6) as tick:
+            blank = blank_result(scene, folder, options)
+            unnamed = known.applied_to(blank, surveyed) if known else fit_endmembers(blank, surveyed, tick)
+        del surveyed
+        result = named(unnamed, library)
+        if on_spectra:
+            on_spectra(result)
+        with monitor.stage("map", "Mapping abundances", until=0.9) as tick:
+            result = write_maps(scene, result, stage, tick)
+        # Known endmembers keep their order, so that bands correspond between dates.
+        return _finish(result, stage, monitor, sort=not known, renumber=True)
+
+
+def revise(
+    result: Result,
+    endmembers: Sequence[Endmember],
+    folder: str | Path,
+    *,
+    whole_scene: bool = False,
+    progress: Progress | None = None,
+    cancelled: IsCancelled | None = None,
+) -> Result:
+    """Write `result` again into a new folder with other endmembers, and no new fit.
+
+    If only names, colours or matches changed, the maps are copied and the scene is not needed.
+    `whole_scene` drops the mask and the area that the endmembers were found in.
+    """
+    most = min(MAX_ENDMEMBERS, len(result.used_bands))
+    if not 1 <= len(endmembers) <= most:
+        raise UnmixError(f"This result needs from 1 to {most} endmembers, so keep within that.")
+    folder, monitor = Path(folder).absolute(), Monitor(progress, cancelled)
+    options = replace(result.options, mask=None, area=()) if whole_scene else result.options
+    revised = replace(
+        result, folder=folder, options=options, endmembers=labelled(result, endmembers), edited=True
+    )
+    with staged(folder, overwrite=False) as stage:
+        with monitor.stage("map", "Mapping abundances", until=0.9) as tick:
+            if not whole_scene and np.array_equal(revised.spectra, result.spectra, equal_nan=True):
+                copy_maps(result.folder, range(len(endmembers)), revised, stage, tick)
+            else:
+                with reopen(revised, maps=result.folder) as scene:
+                    revised = write_maps(scene, revised, stage, tick)
+        return _finish(revised, stage, monitor, sort=not options.use_endmembers, renumber=False)
+
+
+def named(result: Result, library: Library | None) -> Result:
+    endmembers = with_library(result, library) if library else labelled(result, result.endmembers)
+    return replace(result, endmembers=endmembers)
+
+
+def reopen(result: Result, maps: Path) -> Scene:
+    """The result's scene, if it is still the one that the maps in `maps` were made from."""
+    scene, grid = open_with(result.sources, result.options), map_grid(maps / ABUNDANCES)
+    shape = (scene.grid.width, scene.grid.height, scene.bands.count)
+    if shape != (grid.width, grid.height, len(result.wavelength_nm)):
+        scene.close()
+        raise UnmixError(f"{scene.name} has changed since this result was made; unmix it again.")
+    return scene
+
+
+def _inputs(scene: Scene, options: Options) -> list[str]:
+    return [*map(str, scene.files), *filter(None, [options.mask, options.library])]
+
+
+def _finish(result: Result, stage: Path, monitor: Monitor, *, sort: bool, renumber: bool) -> Result:
+    with monitor.stage("write", "Writing the result", until=1) as tick:
+        order = np.argsort([-(e.share or 0) for e in result.endmembers], kind="stable").tolist()
+        if sort and order != sorted(order):
+            endmembers = [result.endmembers[i] for i in order]
+            if renumber:
+                endmembers = [
+                    replace(e, name="") if e.named_by in ("default", "guess") else e for e in endmembers
+                ]
+            result, unsorted = replace(result, endmembers=labelled(result, endmembers)), stage / "unsorted"
+            maps = list(stage.iterdir())
+            unsorted.mkdir()
+            for path in maps:
+                path.rename(unsorted / path.name)
+            copy_maps(unsorted, order, result, stage, tick)
+            shutil.rmtree(unsorted)
+        result = replace(result, timings={**result.timings, **monitor.timings})
+        write_documents(stage, result)
+    return result
