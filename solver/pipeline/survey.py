@@ -17,7 +17,7 @@ from .monitor import Tick
 
 SAMPLE_PIXELS = 40_000
 _SAMPLE_VALUES = 10_000_000  # bounds the memory when there are very many bands
-_STRANGE_PIXELS = 3_000
+STRANGE_PIXELS = 3_000
 _PILOT_BLOCKS = 3
 _PILOT_PIXELS = 3_000
 
@@ -69,7 +69,7 @@ class _Lowest:
 def survey(scene: Scene, seed: int, tick: Tick, size: int = SAMPLE_PIXELS) -> Survey:
     bands = scene.bands.count
     size = min(size, _SAMPLE_VALUES // bands)
-    sample, strange = _Lowest(size, bands), _Lowest(min(_STRANGE_PIXELS, size), bands)
+    sample, strange = _Lowest(size, bands), _Lowest(min(STRANGE_PIXELS, size), bands)
     strangeness = _Strangeness.of(scene, tick) if scene.grid.width * scene.grid.height > size else None
 
     def visit(block: Block) -> tuple[int, list[tuple[_Lowest, np.ndarray, np.ndarray, np.ndarray]]]:

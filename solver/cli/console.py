@@ -1,0 +1,61 @@
+"""What the command line shows."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..pipeline.describe import band_ranges
+from ..pipeline.monitor import Progress
+from ..results import Endmember, Result
+
+_BAR_WIDTH = 30
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """On a terminal only, so that a log holds nothing but errors."""
+    shown = ""
+
+    def show(stage: str, fraction: float) -> None:
+        nonlocal shown
+        line = f"[{'#' * int(_BAR_WIDTH * fraction):<{_BAR_WIDTH}}] {fraction:4.0%} {stage}"
+        if line != shown:
+            print(f"\r{line:<{len(shown)}}", end="", file=sys.stderr, flush=True)
+            shown = line
+
+    try:
+        yield show if sys.stderr.isatty() else None
+    finally:
+        if shown:
+            print(f"\r{'':<{len(shown)}}\r", end="", file=sys.stderr, flush=True)
+
+
+def summary(result: Result) -> list[str]:
+    count, size = result.count, len(result.endmembers)
+    lines = [] if count and count.found == size else [f"Mapped {size} endmember{'s' * (size > 1)}."]
+    if count:
+        lines.append(count.sentence())
+    width = max(map(len, result.names))
+    lines += [f"  {e.name:<{width}}  {'  '.join(_facts(e))}".rstrip() for e in result.endmembers]
+    if result.mean_rmse is not None:
+        lines.append(
+            f"Pixels mapped: {result.pixels_mapped:,}; mean residual {result.mean_rmse:.3g} RMSE, "
+            f"{result.mean_angle_deg:.2f} degrees"
+        )
+    lines += [f"Pixels left out ({why}): {number:,}" for why, number in result.pixels_left_out.items()]
+    lines += [f"Bands left out ({why}): {bands}" for why, bands in band_ranges(result.bands_left_out).items()]
+    lines += [f"Warning: {warning}" for warning in result.warnings]
+    return [*lines, f"Result: {result.folder}"]
+
+
+def _facts(endmember: Endmember) -> Iterator[str]:
+    if endmember.share is not None:
+        yield f"{endmember.share:6.1%}"
+    if endmember.spread_deg is not None:
+        yield f"spread {endmember.spread_deg:.2f} deg"
+    if endmember.pure_pixels is not None:
+        yield f"{endmember.pure_pixels:,} pure pixel{'s' * (endmember.pure_pixels != 1)}"
+    if endmember.match:
+        yield f"nearest: {endmember.match.name} ({endmember.match.angle_deg:.1f} deg)"

@@ -1,0 +1,57 @@
+"""Each endmember's share of each pixel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .geometry import lengths
+from .pivoting import NonNegativeSolver
+
+_CHUNK_VALUES = 240_000  # keeps the solver's arrays near the processor, and its memory bounded
+
+
+@dataclass(frozen=True, eq=False)
+class Unmixed:
+    abundances: np.ndarray  # (endmembers, pixels); NaN where a pixel holds none of them
+    weights: np.ndarray  # the same shape; what rebuilds the pixel, shade included
+    rmse: np.ndarray
+    angle_deg: np.ndarray
+
+
+class Unmixer:
+    """Works in the endmembers' own subspace, so the cost of a pixel does not grow with the bands."""
+
+    def __init__(self, spectra: np.ndarray, model: str) -> None:
+        self.basis, self._matrix = np.linalg.qr(np.asarray(spectra, dtype=float).T)
+        self._model = model
+        self._solver = NonNegativeSolver(self._matrix, sum_to_one=model == "full")
+
+    def unmix(self, pixels: np.ndarray) -> Unmixed:
+        """`pixels` is (pixels, bands)."""
+        coordinates, remainder = np.empty((self.basis.shape[1], len(pixels))), np.empty(len(pixels))
+        step = max(1, _CHUNK_VALUES // len(self.basis))
+        for start in range(0, len(pixels), step):
+            part = slice(start, start + step)
+            chunk = np.asarray(pixels[part], dtype=float)
+            coordinates[:, part] = (chunk @ self.basis).T
+            remainder[part] = lengths(chunk) ** 2 - lengths(coordinates[:, part].T) ** 2
+        return self.solve(coordinates, np.maximum(remainder, 0))
+
+    def solve(self, coordinates: np.ndarray, remainder: np.ndarray) -> Unmixed:
+        """From the pixels' coordinates in `basis`, a column each, and their energy outside it."""
+        size, count = self._matrix.shape[1], len(remainder)
+        coordinates = np.asarray(coordinates, dtype=float)
+        weights, step = np.empty((size, count)), _CHUNK_VALUES // size
+        for start in range(0, count, step):
+            weights[:, start : start + step] = self._solver(coordinates[:, start : start + step])
+        rebuilt = self._matrix @ weights
+        misfit = coordinates - rebuilt
+        error = remainder + np.einsum("in,in->n", misfit, misfit)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            length = lengths(rebuilt.T)
+            stray = np.nan_to_num(np.einsum("in,in->n", misfit, rebuilt) / length)  # zero unless "full"
+            angle = np.degrees(np.arctan2(np.sqrt(np.maximum(error - stray**2, 0)), length + stray))
+            abundances = weights / weights.sum(axis=0) if self._model == "scaled" else weights
+        return Unmixed(abundances, weights, np.sqrt(error / len(self.basis)), angle)

@@ -1,0 +1,25 @@
+"""Lengths and angles of spectra. Spectra are rows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def lengths(spectra: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("...i,...i->...", spectra, spectra))
+
+
+def unit(spectra: np.ndarray) -> np.ndarray:
+    length = lengths(spectra)[..., None]
+    return spectra / np.where(length > 0, length, 1)
+
+
+def angles(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Degrees between every row of `a` and every row of `b`."""
+    return np.degrees(np.arccos(np.clip(unit(a) @ unit(b).T, -1, 1)))
+
+
+def principal_axes(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean energy along each axis through the origin, largest first, and the axes as columns."""
+    energy, axes = np.linalg.eigh((pixels.T @ pixels).astype(float) / len(pixels))
+    return np.maximum(energy[::-1], 0), axes[:, ::-1]
