@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -18,7 +19,7 @@ _DELIMITERS = ("\t", ";", ",", "|")  # the first wins a tie: "400,5;0,31" splits
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n')
 _SAMPLE_CHARACTERS = 200_000
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?%?")
-_GROUP_MARK = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_GROUP_MARK = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
 _MISSING = re.compile(r"|[-–—?.]+|n\.?/?[ad]\.?|[-+]?(nan|inf(inity)?)|null|none|missing|nodata|#[\w/]+[!?]?")
 
@@ -53,6 +54,37 @@ def read_grid(source: Path, text: str, delimiter: str | None = None) -> Grid:
     return Grid(cells, *_parse(source, cells))
 
 
+def read_numbers(source: Path, text: str, columns: int) -> np.ndarray:
+    """Lines that each hold this many numbers, parted by white space."""
+    rows = [row for row in map(str.split, text.split("\n")) if row]
+    if not rows or any(len(row) != columns for row in rows):
+        raise UnmixError(
+            f"{source.name} should have {columns} number{'s' if columns > 1 else ''} on each line of data, "
+            "and has not; copy or export it again."
+        )
+    cells = np.array(rows, dtype=object)
+    numbers, is_text = _parse(source, cells)
+    if is_text.any():
+        raise not_a_number(source, cells[is_text][0])
+    return numbers
+
+
+def check_thousands(source: Path, cells: np.ndarray, numbers: np.ndarray) -> None:
+    """Refuse numbers of one kind that run like 850, 950, 1.050, where the point may part thousands."""
+    if not 100 <= np.nanmax(numbers, initial=0) < 1000:
+        return
+    pointed = [
+        (cell.strip(), x) for cell, x in zip(cells.flat, numbers.flat) if "." in cell and np.isfinite(x)
+    ]
+    if pointed and all(_GROUPED["."].fullmatch(cell) and abs(x) < 100 for cell, x in pointed):
+        raise _doubtful(source, pointed[0][0])
+
+
+def not_a_number(source: Path, cell: str) -> UnmixError:
+    shown = " ".join(cell.split())[:40]
+    return UnmixError(f'{source.name} has "{shown}" where a number belongs; correct it.')
+
+
 def _split(text: str, delimiter: str) -> list[list[str]]:
     if delimiter == " ":
         rows = ([cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] for line in text.split("\n"))
@@ -80,7 +112,8 @@ def _parse(source: Path, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     is_text = np.zeros(len(flat), dtype=bool)
     unusual = {}
     for index in np.flatnonzero(~np.isfinite(numbers)).tolist():
-        cell = _GROUP_MARK.sub("", flat[index].strip().replace("\u2212", "-")).replace(" %", "%")
+        cell = unicodedata.normalize("NFKC", flat[index]).strip().replace("\u2212", "-")
+        cell = _GROUP_MARK.sub("", cell).replace(" %", "%")
         if _NUMBER.fullmatch(cell.removeprefix("'")):
             unusual[index] = cell.removeprefix("'")
         else:
@@ -119,11 +152,15 @@ def _group_mark(source: Path, cells: list[str]) -> str | None:
     if len(decimal_marks) == 1:
         return "," if "." in decimal_marks else "."
     if doubtful and not decimal_marks:
-        raise UnmixError(
-            f'In {source.name}, "{doubtful}" may have a decimal mark or a thousands separator; '
-            "save the file with decimal points and no separators."
-        )
+        raise _doubtful(source, doubtful)
     return None  # headings typed with points above values saved with commas
+
+
+def _doubtful(source: Path, cell: str) -> UnmixError:
+    return UnmixError(
+        f'In {source.name}, "{cell}" may have a decimal mark or a thousands separator; '
+        "save the file with decimal points and no separators."
+    )
 
 
 def _local_number(cell: str, group_mark: str | None) -> float:

@@ -2,18 +2,9 @@
 
 from __future__ import annotations
 
-from types import SimpleNamespace
-
 import numpy as np
 
-_WINDOWS_NM = {
-    "blue": (450, 505),
-    "green": (530, 590),
-    "red": (640, 690),
-    "nir": (780, 900),
-    "swir1": (1550, 1750),
-    "swir2": (2080, 2300),
-}
+_WINDOWS_NM = ((450, 505), (530, 590), (640, 690), (780, 900), (1550, 1750), (2080, 2300))
 
 
 def guess_name(spectrum: np.ndarray, wavelength_nm: np.ndarray | None) -> str | None:
@@ -26,7 +17,16 @@ def guess_name(spectrum: np.ndarray, wavelength_nm: np.ndarray | None) -> str | 
         inside = spectrum[(wavelength_nm >= low) & (wavelength_nm <= high) & np.isfinite(spectrum)]
         return float(np.median(inside)) if len(inside) else np.nan
 
-    at = SimpleNamespace(**{name: level(*window) for name, window in _WINDOWS_NM.items()})
-    if at.nir > 3 * at.red and at.green > at.red and at.green > at.blue:
+    blue, green, red, nir, swir1, swir2 = (level(*window) for window in _WINDOWS_NM)
+    # Any comparison with NaN is false, so "not ... >" lets a scene that ends in the near infrared pass.
+    has_red_edge = nir > 3 * red and nir > 2 * green > 0 and green > blue and green > 0.95 * red
+    if has_red_edge and not (swir1 > 1.15 * nir or swir2 > 0.75 * swir1):
         return "vegetation"
+    # Snow, and grey things seen as radiance, also darken in the infrared, but hardly from green to red.
+    if green > max(1.3 * red, 0) and nir < max(0.9 * red, 0.1 * green) and not swir1 > 0.4 * green:
+        return "water"
+    # Soil brightens steadily. Paving is flatter, fired clay is redder, and dry grass falls past 2 µm.
+    brightens = 1.2 * blue < green and 1.15 * green < red < 1.6 * green and 1.1 * red < nir < 1.6 * red
+    if brightens and 1.1 * nir < swir1 < 2 * nir and 0.8 * swir1 < swir2 < 1.1 * swir1:
+        return "soil"
     return None

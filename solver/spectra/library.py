@@ -11,9 +11,9 @@ import numpy as np
 from ..errors import UnmixError
 from ..limits import MAX_LIBRARY_SPECTRA
 
-# USGS marks a deleted value with -1.23e34, and others use -9999 or the like, often without saying so.
+# USGS marks a deleted value with -1.23e34, which resampling smears; others use -9999 or the like unsaid.
 _FILL_VALUES = (-999.0, -9999.0, -32767.0, -32768.0)
-_LARGEST_VALUE = 1e30
+_LOWEST_VALUE, _HIGHEST_VALUE = -1e9, 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,8 @@ def checked_library(
 ) -> Library:
     """What every reader returns: fill values are NaN, and every spectrum has a name of its own."""
     check_count(source, len(values))
-    values = np.where((np.abs(values) < _LARGEST_VALUE) & ~np.isin(values, _FILL_VALUES), values, np.nan)
+    is_value = (values > _LOWEST_VALUE) & (values < _HIGHEST_VALUE) & ~np.isin(values, _FILL_VALUES)
+    values = np.where(is_value, values, np.nan)
     if np.isnan(values).all():
         raise UnmixError(f"{source.name} holds no values; choose a library with at least one spectrum.")
     unknown = np.full(values.shape[1], np.nan)

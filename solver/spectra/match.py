@@ -11,6 +11,8 @@ from .library import Library
 from .resampling import resample
 
 _CLOSE_DEG = 5.0
+_SAME_DEG = 1.0
+_SAME_FEATURES = 0.99  # the correlation of two spectra that rise and dip together
 _FEWEST_BANDS = 3
 _FEWEST_NAMING_BANDS = 5
 # The USGS libraries store their wavelengths and error bars as if they were spectra.
@@ -46,27 +48,36 @@ def rank_matches(
     with np.errstate(all="ignore"):
         angles = np.degrees(np.arccos(np.clip(product / np.sqrt(our_power * their_power), -1, 1)))
 
+    materials = np.array([_material(name) for name in library.names])
     ranked = []
     for row, spectrum in enumerate(spectra):
         # Any two spectra agree over a few bands, so angles are compared only over similar spans.
         comparable = np.isfinite(angles[row])
         comparable &= shared[row] >= max(_FEWEST_BANDS, 0.6 * shared[row, comparable].max(initial=0))
-        order = np.flatnonzero(comparable)[np.argsort(angles[row, comparable], kind="stable")[:top]]
-        ranked.append(
-            [
-                Match(
-                    library.names[index],
-                    float(angles[row, index]),
-                    candidates[index] * np.sqrt(our_power[row, index] / their_power[row, index]),
-                    _is_close(spectrum, candidates[index], float(angles[row, index])),
-                )
-                for index in order
-            ]
-        )
+        matches = []
+        for index in np.flatnonzero(comparable)[np.argsort(angles[row, comparable], kind="stable")[:top]]:
+            angle = float(angles[row, index])
+            rival = angles[row, comparable & (materials != materials[index])].min(initial=np.inf)
+            scaled = candidates[index] * np.sqrt(our_power[row, index] / their_power[row, index])
+            matches.append(
+                Match(library.names[index], angle, scaled, _is_close(spectrum, scaled, angle, rival))
+            )
+        ranked.append(matches)
     return ranked
 
 
-def _is_close(spectrum: np.ndarray, candidate: np.ndarray, angle_deg: float) -> bool:
+def _material(name: str) -> str:
+    """The first word, which as a rule the samples of one material share."""
+    word = re.search(r"[^\W\d_]+", name)
+    return word[0].lower()[:40] if word else name[:40]
+
+
+def _is_close(spectrum: np.ndarray, candidate: np.ndarray, angle_deg: float, rival_deg: float) -> bool:
+    """A large library has something within a few degrees of any featureless spectrum, so that is not enough."""
     used = np.isfinite(spectrum)
     shared = used & np.isfinite(candidate)
-    return bool(angle_deg <= _CLOSE_DEG and shared.sum() >= max(_FEWEST_NAMING_BANDS, used.sum() / 2))
+    if angle_deg > _CLOSE_DEG or shared.sum() < max(_FEWEST_NAMING_BANDS, used.sum() / 2):
+        return False
+    ours, theirs = (values[shared] - values[shared].mean() for values in (spectrum, candidate))
+    same_features = ours @ theirs > _SAME_FEATURES * np.linalg.norm(ours) * np.linalg.norm(theirs)
+    return bool(angle_deg <= _SAME_DEG or rival_deg >= 2 * angle_deg or same_features)

@@ -11,14 +11,28 @@ from ..errors import UnmixError
 from ..limits import MAX_LIBRARY_BYTES
 from ..metadata.envi import find_data_file, find_header
 from ..metadata.text import decode, read_text
-from . import text_formats
+from . import text_formats, usgs
 from .library import Library, check_count, checked_library
 from .resampling import resample
 from .sli import read_sli
 from .table import read_table
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".tab", ".sig", ".sed")
+_TEXT_FORMATS = (
+    (usgs.OLDER_FILE, usgs.read_older_file),
+    (text_formats.ENVI_PLOT, text_formats.read_envi_plot),
+    (text_formats.ECOSTRESS, text_formats.read_ecostress),
+    (text_formats.SPECTRA_VISTA, text_formats.read_spectra_vista),
+    (text_formats.SPECTRAL_EVOLUTION, text_formats.read_spectral_evolution),
+)
+_WAYS_OUT = {
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "save the sheet as CSV"),
+    ".asd": "export its reflectance as text",
+    ".zip": "unpack it, and choose a file or a folder",
+    ".gpkg": "export it as an ENVI spectral library",
+}
 _FORMATS = "use an ENVI .sli, a CSV file, or the text files of ENVI, USGS or ECOSTRESS"
+_HEAD_SIZE = 16_384
 _MERGED_RESOLVING_POWER = 2000  # channels closer than 1 part in this are one, when a folder's files differ
 
 
@@ -35,10 +49,12 @@ def read_library(path: str | os.PathLike[str]) -> Library:
         ) from None
 
 
-def _read_file(path: Path, usgs_axes: dict[Path, list[np.ndarray]]) -> Library:
+def _read_file(path: Path, usgs_axes: usgs.Axes) -> Library:
     with path.open("rb") as file:
-        head = decode(file.read(16_384))
+        head = decode(file.read(_HEAD_SIZE))
     suffix = path.suffix.lower()
+    if suffix in _WAYS_OUT:
+        raise UnmixError(f"{path.name} cannot be read as it is; {_WAYS_OUT[suffix]}.")
     if suffix == ".hdr":
         data_path = find_data_file(path)
         if data_path is None:
@@ -49,26 +65,28 @@ def _read_file(path: Path, usgs_axes: dict[Path, list[np.ndarray]]) -> Library:
         return read_sli(path, header_path)
     if suffix == ".sli":
         raise UnmixError(f"{path.name} has no header; put its .hdr file in the same folder.")
+    if not head:
+        raise UnmixError(f"{path.name} is empty; copy or export it again.")
     if "\0" in head:
         raise UnmixError(f"{path.name} is not a spectral library that can be read; {_FORMATS}.")
     text = read_text(path, MAX_LIBRARY_BYTES)
-    if text_formats.USGS.search(head):
-        return text_formats.read_usgs(path, text, usgs_axes)
-    if text_formats.ENVI_PLOT.search(head):
-        return text_formats.read_envi_plot(path, text)
-    if text_formats.ECOSTRESS.search(head):
-        return text_formats.read_ecostress(path, text)
-    return read_table(path, text)
+    if usgs.RECORD.search(text, 0, _HEAD_SIZE):
+        return usgs.read_record(path, text, usgs_axes)
+    read = next((read for mark, read in _TEXT_FORMATS if mark.search(text, 0, _HEAD_SIZE)), read_table)
+    return read(path, text)
 
 
 def _read_folder(folder: Path) -> Library:
     if (folder / "endmembers.csv").is_file():
         return _read_file(folder / "endmembers.csv", {})
-    paths = sorted(path for path in folder.iterdir() if _holds_spectra(path))
+    # The USGS download holds only chapter folders.
+    paths = sorted(filter(_holds_spectra, folder.iterdir())) or sorted(
+        filter(_holds_spectra, folder.glob("*/*"))
+    )
     if not paths:
         raise UnmixError(f"The folder {folder} holds no spectra; {_FORMATS}.")
     check_count(folder, len(paths))
-    usgs_axes: dict[Path, list[np.ndarray]] = {}
+    usgs_axes: usgs.Axes = {}
     return _merged(folder, [_read_file(path, usgs_axes) for path in paths])
 
 
@@ -79,7 +97,7 @@ def _holds_spectra(path: Path) -> bool:
     is_attributes = name.endswith(".csv") and path.with_suffix(".sli").exists()
     return (
         name.endswith((*_TEXT_SUFFIXES, ".sli"))
-        and not (is_note or is_attributes or text_formats.is_usgs_axis(path))
+        and not (is_note or is_attributes or usgs.is_companion(path))
         and path.is_file()
     )
 

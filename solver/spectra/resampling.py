@@ -13,6 +13,7 @@ _SAME_BAND_NM = 0.51  # files round their wavelengths, some to whole nanometres
 # A step between channels is a gap, not to be bridged, if it is this wide and this many times its neighbours.
 _GAP_NM, _GAP_STEPS = 25.0, 3.5
 _FARTHEST_REACH_NM = 10.0
+_BANDS_AT_ONCE = 8
 
 
 def resample(library: Library, wavelength_nm: np.ndarray, fwhm_nm: np.ndarray | None = None) -> np.ndarray:
@@ -34,56 +35,66 @@ def resample(library: Library, wavelength_nm: np.ndarray, fwhm_nm: np.ndarray | 
         return library.values.copy()
 
     known = np.flatnonzero(np.isfinite(bands))
-    centres, first = np.unique(channels, return_index=True)
-    centres, first = centres[np.isfinite(centres)], first[np.isfinite(centres)]
-    values = library.values[:, first]
-    resampled = np.full((len(values), len(bands)), np.nan)
+    centres, columns = np.unique(channels, return_index=True)
+    centres, columns = centres[np.isfinite(centres)], columns[np.isfinite(centres)]
+    resampled = np.full((len(library.values), len(bands)), np.nan)
     if len(centres) < 2:
         return resampled
     own = _nearest(centres, bands[known])
     if np.allclose(centres[own], bands[known], 0, _SAME_BAND_NM) and _mostly_adjacent(own):
-        resampled[:, known] = values[:, own]  # the same sensor, and the scene has lost some of its bands
+        resampled[:, known] = library.values[:, columns[own]]  # the same sensor, less some of its bands
         return resampled
 
-    steps = _typical_steps(centres)
-    blur = np.zeros(len(known))
+    sigma = np.zeros(len(known))
     if fwhm_nm is not None:
         # The library has a width of its own, and Gaussian widths add in squares.
-        own_width = (
-            np.zeros(len(known)) if library.fwhm_nm is None else np.nan_to_num(library.fwhm_nm[first][own])
-        )
-        blur = np.sqrt(np.fmax(np.asarray(fwhm_nm)[known] ** 2 - own_width**2, 0)) / _FWHM_PER_SIGMA
-    resampled[:, known] = _sampled(values, centres, steps, bands[known], blur)
+        own_width = 0 if library.fwhm_nm is None else np.nan_to_num(library.fwhm_nm[columns[own]])
+        sigma = np.sqrt(np.fmax(np.asarray(fwhm_nm)[known] ** 2 - own_width**2, 0)) / _FWHM_PER_SIGMA
+    if sigma.any():
+        total, covered = _convolved(library.values, columns, centres, bands[known], sigma)
+    else:
+        total, covered = _interpolated(library.values, columns, centres, bands[known])
+    # A band has a value if half of its response is covered.
+    resampled[:, known] = np.divide(total, covered, out=np.full_like(total, np.nan), where=covered > 0.499)
     return resampled
 
 
-def _sampled(
-    values: np.ndarray, centres: np.ndarray, steps: np.ndarray, bands: np.ndarray, sigma: np.ndarray
+def _convolved(
+    values: np.ndarray, columns: np.ndarray, centres: np.ndarray, bands: np.ndarray, sigma: np.ndarray
 ) -> np.ndarray:
-    """The mean of the piecewise-linear spectra under each band's response, where half of it is covered."""
-    has_value = np.isfinite(values)
-    filled = np.where(has_value, values, 0)
-    if sigma.any():
-        response = np.exp(-0.5 * _RESPONSE_SIGMAS**2)
-        points = bands[:, None] + sigma[:, None] * _RESPONSE_SIGMAS
-        left, left_weight, right_weight = _interpolation(centres, steps, points)
-        weights = np.zeros((len(centres), len(bands)))
-        band = np.arange(len(bands))[:, None]
-        np.add.at(weights, (left, band), left_weight * response / response.sum())
-        np.add.at(weights, (left + 1, band), right_weight * response / response.sum())
-        total, covered = filled @ weights, has_value.astype(float) @ weights
-    else:
-        left, left_weight, right_weight = _interpolation(centres, steps, bands)
-        total, covered = (
-            a[:, left] * left_weight + a[:, left + 1] * right_weight for a in (filled, has_value)
-        )
-    return np.divide(total, covered, out=np.full_like(total, np.nan), where=covered > 0.499)
+    """The piecewise-linear spectra summed under each band's response, and how much of that they cover."""
+    response = np.exp(-0.5 * _RESPONSE_SIGMAS**2)
+    left, *sides = _interpolation(centres, bands[:, None] + sigma[:, None] * _RESPONSE_SIGMAS)
+    sums = np.empty((2, len(values), len(bands)))
+    # Neighbouring bands see few channels between them, so small products do the work of a vast one.
+    for start in range(0, len(bands), _BANDS_AT_ONCE):
+        part = slice(start, start + _BANDS_AT_ONCE)
+        first, last = left[part].min(), left[part].max() + 1
+        weights = np.zeros((last + 1 - first, len(bands[part])))
+        for side, weight in enumerate(sides):
+            where = (left[part] + side - first, np.arange(weights.shape[1])[:, None])
+            np.add.at(weights, where, weight[part] * response / response.sum())
+        sums[:, :, part] = _with_cover(values, columns[first : last + 1]) @ weights
+    return sums
 
 
-def _interpolation(
-    centres: np.ndarray, steps: np.ndarray, points: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _interpolated(
+    values: np.ndarray, columns: np.ndarray, centres: np.ndarray, bands: np.ndarray
+) -> np.ndarray:
+    left, *sides = _interpolation(centres, bands)
+    return np.add(*(_with_cover(values, columns[left + side]) * weight for side, weight in enumerate(sides)))
+
+
+def _with_cover(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """(2, spectra, columns): the values with 0 for NaN, and 1 where there is a value."""
+    chosen = values.take(columns, axis=1)
+    has_value = np.isfinite(chosen)
+    return np.stack([np.where(has_value, chosen, 0), has_value])
+
+
+def _interpolation(centres: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each point, the channel on its left, and the weights of that channel and the next."""
+    steps = _typical_steps(centres)
     left = np.clip(np.searchsorted(centres, points) - 1, 0, len(centres) - 2)
     step = centres[left + 1] - centres[left]
     fraction = (points - centres[left]) / step

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import UnmixError
 from ..metadata.units import to_nanometres, widths_to_nanometres
-from .cells import Grid, read_grid
+from .cells import Grid, check_thousands, not_a_number, read_grid
 from .library import Library, checked_library
 
 OWN_HEADINGS = ("band", "wavelength_nm")
@@ -29,6 +29,9 @@ _WAVELENGTH_HEADING = re.compile(
 _BAND_HEADING = re.compile(r"\W*(band|channel|index)e?s?[ _.]?(no|nr|num|number|id|#)?\W*", re.I)
 _WIDTH_HEADING = re.compile(r"\W*(fwhm|band ?_?width)", re.I)
 _FLAG_HEADING = re.compile(r"\W*(bbl|good[ _]wavelengths)\W*", re.I)
+_STATISTIC_HEADING = re.compile(
+    r"\W*(s\.?d|std?[ _.]*(dev\w*)?|standard[ _](dev\w*|error)|sigma|errors?|uncertainty|total|sum)\W*", re.I
+)
 _QUANTITY_HEADING = re.compile(r"\W*(refl\w*|values?|y|radiance)\W*(percent)?\W*", re.I)
 _PERCENT = re.compile(r"[(\[]\s*(%|percent)\s*[)\]]|^\s*(%|percent)\s*$|^refl\w*\W*(%|percent)", re.I)
 _LABELLED_NUMBER = re.compile(
@@ -58,7 +61,7 @@ class _Axis:
 def read_table(source: Path, text: str) -> Library:
     is_own = text.startswith(",".join(OWN_HEADINGS) + ",")
     grid = read_grid(source, text, "," if is_own else None)
-    if is_own and not grid.is_text[1:].any():
+    if is_own and not grid.is_text[1:].any() and np.isfinite(grid.numbers[1:, 0]).all():
         return _own_table(source, grid)
     axes = [axis for axis in (_find_axis(grid), _find_axis(grid.transposed())) if axis]
     if not axes:
@@ -164,8 +167,10 @@ def _spectra_along(source: Path, axis: _Axis) -> Library:
             good = values != 0
         elif _is_spectrum(source, axis, column, labels):
             if is_text.any():
-                raise _not_a_number(source, grid.cells[rows, column][is_text][0])
+                raise not_a_number(source, grid.cells[rows, column][is_text][0])
             spectra.append(column)
+    for part in (np.ix_(rows, [axis.column]), np.ix_(rows, spectra)):
+        check_thousands(source, grid.cells[part], grid.numbers[part])
     values = np.where(good, grid.numbers[np.ix_(rows, spectra)].T, np.nan)
     # Real files say "percent" over fractions too.
     is_percent = [any(map(_PERCENT.search, headings[:, column])) for column in spectra]
@@ -187,12 +192,14 @@ def _check_axis(source: Path, axis: _Axis) -> None:
     between = np.setdiff1d(np.arange(axis.rows[0], axis.rows[-1]), axis.rows)
     for row in between[grid.is_text[between, axis.column]]:
         if np.isfinite(grid.numbers[row]).any():
-            raise _not_a_number(source, grid.cells[row, axis.column])
+            raise not_a_number(source, grid.cells[row, axis.column])
 
 
 def _is_spectrum(source: Path, axis: _Axis, column: int, labels: list[str]) -> bool:
-    """False for band numbers and for a second copy of the wavelengths."""
+    """False for error bars, totals, band numbers and a second copy of the wavelengths."""
     values = axis.grid.numbers[axis.rows, column]
+    if any(map(_STATISTIC_HEADING.fullmatch, labels)):
+        return False
     if np.array_equal(values, axis.values) or any(map(_BAND_HEADING.fullmatch, labels)):
         return False
     if column < axis.column and np.all(np.diff(values) == 1):
@@ -206,11 +213,6 @@ def _is_spectrum(source: Path, axis: _Axis, column: int, labels: list[str]) -> b
             )
         return False
     return True
-
-
-def _not_a_number(source: Path, cell: str) -> UnmixError:
-    shown = " ".join(cell.split())[:40]
-    return UnmixError(f'{source.name} has "{shown}" where a number belongs; correct that cell.')
 
 
 def _names(source: Path, labels: np.ndarray, headings: np.ndarray) -> list[str]:
