@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +84,7 @@ def number(text: str) -> float:
         return np.nan
 
 
-def whole_number(header: dict[str, str], key: str, default: int | None = None) -> int:
+def whole_number(header: Mapping[str, str], key: str, default: int | None = None) -> int:
     """A count or a code. Raises UnmixError if it is malformed, or absent with no default."""
     if not header.get(key):
         if default is None:
@@ -97,7 +98,7 @@ def whole_number(header: dict[str, str], key: str, default: int | None = None) -
     return int(value)
 
 
-def data_type(header: dict[str, str]) -> np.dtype:
+def data_type(header: Mapping[str, str]) -> np.dtype:
     """The type of the stored values, with its byte order (little-endian when the header gives none)."""
     code = whole_number(header, "data type")
     if code not in _DATA_TYPES:

@@ -1,0 +1,28 @@
+"""Scenes in, maps out."""
+
+from .bands import Bands
+from .block import Block
+from .grid import ControlPoint, Grid, Window
+from .preview import natural_colour, natural_colour_bands, product_layer
+from .quality import unusable_bands
+from .scene import Scene, open_scene
+from .source import SeveralVariables
+from .writer import MapWriter, map_grid, read_map
+
+__all__ = [
+    "Bands",
+    "Block",
+    "ControlPoint",
+    "Grid",
+    "MapWriter",
+    "Scene",
+    "SeveralVariables",
+    "Window",
+    "map_grid",
+    "natural_colour",
+    "natural_colour_bands",
+    "open_scene",
+    "product_layer",
+    "read_map",
+    "unusable_bands",
+]

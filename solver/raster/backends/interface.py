@@ -1,0 +1,112 @@
+"""What a backend provides. Each call opens and closes the file, which makes it safe on any thread and
+leaves nothing in GDAL's block cache, whose size belongs to the host program."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from ...errors import UnmixError
+from ..grid import Grid, Window
+
+# Set for the calling thread alone, while it is in a backend.
+SETTINGS = {
+    "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",  # or GDAL leaves a file beside the source
+    "GDAL_ERROR_ON_LIBJPEG_WARNING": "TRUE",  # or a truncated JPEG reads as grey
+}
+# Pixels need neither a listing of the folder nor a look-up of the CRS.
+READ_SETTINGS = {**SETTINGS, "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE", "GDAL_GEOREF_SOURCES": "PAM"}
+DOMAINS = ("", "ENVI", "IMAGE_STRUCTURE", "SUBDATASETS")
+NO_TRANSFORM = (0, 1, 0, 0, 0, 1)
+
+
+class Unreadable(UnmixError):
+    """GDAL failed to open or to read a file."""
+
+    def __init__(self, name: str, cause: object) -> None:
+        file = os.path.basename(name.split('"')[1] if name.count('"') == 2 else name)
+        self.cause = " ".join(str(cause).replace(name, file).split()).strip(" .*")[:200] or "no reason given"
+        super().__init__(
+            f"{file} cannot be read ({self.cause}); it may be damaged or incomplete, "
+            "so fetch it again or export it as GeoTIFF."
+        )
+
+
+@dataclass(frozen=True)
+class BandInfo:
+    dtype: str = "float32"
+    nodata: float | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    description: str = ""
+    colour: str = ""  # GDAL's colour interpretation in lower case: "red", "alpha", "palette"…
+    tags: Mapping[str, str] = field(default_factory=dict)  # the default and IMAGERY domains
+
+
+@dataclass(frozen=True)
+class Info:
+    name: str
+    driver: str
+    grid: Grid
+    bands: tuple[BandInfo, ...]
+    block: tuple[int, int]  # rows and columns
+    has_mask: bool  # one for all bands that is neither nodata nor an alpha band
+    domains: Mapping[str, Mapping[str, str]]
+    files: tuple[str, ...]
+
+    @property
+    def tags(self) -> Mapping[str, str]:
+        return self.domains[""]
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.result_type(*{band.dtype for band in self.bands})
+
+
+class Backend(Protocol):
+    def info(self, name: str) -> Info:
+        """All the metadata, with tag names in lower case. Raises Unreadable."""
+
+    def read(
+        self,
+        name: str,
+        bands: Sequence[int],
+        window: Window,
+        dtype: np.dtype,
+        shape: tuple[int, int] | None = None,
+    ) -> np.ndarray:
+        """(bands, rows, columns) of 0-based bands, thinned to `shape` if given. Raises Unreadable."""
+
+    def read_mask(self, name: str, window: Window) -> np.ndarray:
+        """(rows, columns), zero where the file's mask hides the pixel."""
+
+    def write_georeference(self, path: str, grid: Grid) -> None:
+        """Create a GeoTIFF of one pixel that carries the grid's georeference. Raises OSError."""
+
+    def wkt(self, crs: str) -> str | None:
+        """From "EPSG:32633" or WKT; None if that is no CRS."""
+
+    def same_crs(self, first_wkt: str, second_wkt: str) -> bool: ...
+
+
+def lowered(tags: Mapping[str, str] | None) -> dict[str, str]:
+    """Text in a legacy code page arrives with lone surrogates, or as bytes; neither can be printed."""
+    return {printable(key).lower(): printable(value) for key, value in (tags or {}).items()}
+
+
+def printable(text: str | bytes | None) -> str:
+    raw = text if isinstance(text, bytes) else (text or "").encode("utf-8", "surrogateescape")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def usable_transform(numbers: Sequence[float] | None) -> tuple[float, ...] | None:
+    if not numbers or tuple(numbers) == NO_TRANSFORM or not np.isfinite(numbers).all():
+        return None
+    return tuple(map(float, numbers)) if numbers[1] * numbers[5] != numbers[2] * numbers[4] else None

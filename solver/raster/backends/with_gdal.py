@@ -1,0 +1,151 @@
+"""The backend inside QGIS. It works whether or not the host has turned GDAL's exceptions on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, osr
+
+from ..grid import ControlPoint, Grid, Window
+from .interface import (
+    DOMAINS,
+    READ_SETTINGS,
+    SETTINGS,
+    BandInfo,
+    Info,
+    Unreadable,
+    lowered,
+    printable,
+    usable_transform,
+)
+
+
+class GdalBackend:
+    def info(self, name: str) -> Info:
+        with _opened(name, SETTINGS) as dataset:
+            bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+            columns, rows = bands[0].GetBlockSize() if bands else (1, 1)
+            return Info(
+                name=name,
+                driver=dataset.GetDriver().ShortName,
+                grid=_grid(dataset),
+                bands=tuple(map(_band, bands)),
+                block=(rows, columns),
+                has_mask=bool(bands) and bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET,
+                domains={domain: lowered(dataset.GetMetadata(domain)) for domain in DOMAINS},
+                files=tuple(dataset.GetFileList() or ()),
+            )
+
+    def read(
+        self,
+        name: str,
+        bands: Sequence[int],
+        window: Window,
+        dtype: np.dtype,
+        shape: tuple[int, int] | None = None,
+    ) -> np.ndarray:
+        rows, columns = shape or (window.height, window.width)
+        with _opened(name, READ_SETTINGS) as dataset:
+            own_type = dataset.GetRasterBand(1).DataType
+            kind = own_type if dtype.itemsize == 1 else gdal.GetDataTypeByName(dtype.name)
+            # ReadRaster, unlike ReadAsArray, does not depend on the numpy that GDAL was built with.
+            data = dataset.ReadRaster(*_box(window), columns, rows, kind, [band + 1 for band in bands])
+            return np.frombuffer(_checked(data), dtype).reshape(len(bands), rows, columns)
+
+    def read_mask(self, name: str, window: Window) -> np.ndarray:
+        with _opened(name, READ_SETTINGS) as dataset:
+            data = dataset.GetRasterBand(1).GetMaskBand().ReadRaster(*_box(window))
+            return np.frombuffer(_checked(data), np.uint8).reshape(window.height, window.width)
+
+    def write_georeference(self, path: str, grid: Grid) -> None:
+        try:
+            with _quietly(SETTINGS):
+                dataset = _checked(gdal.GetDriverByName("GTiff").Create(path, 1, 1))
+                if grid.transform:
+                    dataset.SetGeoTransform(grid.transform)
+                if grid.gcps and not grid.transform:
+                    points = [gdal.GCP(p.x, p.y, p.z, p.col, p.row) for p in grid.gcps]
+                    dataset.SetGCPs(points, grid.crs_wkt or "")
+                elif grid.crs_wkt:
+                    dataset.SetProjection(grid.crs_wkt)
+                if grid.rpcs:
+                    dataset.SetMetadata(grid.rpcs, "RPC")
+                del dataset  # closes the file
+        except RuntimeError as error:
+            raise OSError(str(error)) from error
+
+    def wkt(self, crs: str) -> str | None:
+        with _quietly({}), suppress(RuntimeError):
+            reference = osr.SpatialReference()
+            load = reference.SetFromUserInput if crs.startswith("EPSG:") else reference.ImportFromWkt
+            return None if load(crs) else reference.ExportToWkt()
+        return None
+
+    def same_crs(self, first_wkt: str, second_wkt: str) -> bool:
+        with _quietly({}), suppress(RuntimeError):
+            first, second = osr.SpatialReference(first_wkt), osr.SpatialReference(second_wkt)
+            return bool(first.IsSame(second) or first.ExportToProj4() == second.ExportToProj4() != "")
+        return False
+
+
+@contextmanager
+def _quietly(settings: Mapping[str, str]) -> Iterator[None]:
+    """The settings and the error handler are the calling thread's own."""
+    before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in settings}
+    for key, value in settings.items():
+        gdal.SetThreadLocalConfigOption(key, value)
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    gdal.ErrorReset()
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+        for key, value in before.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+
+
+@contextmanager
+def _opened(name: str, settings: Mapping[str, str]) -> Iterator[Any]:
+    try:
+        with _quietly(settings):
+            yield _checked(gdal.OpenEx(name, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR))
+    except RuntimeError as error:
+        raise Unreadable(name, error) from None
+
+
+def _checked(outcome: Any) -> Any:
+    if outcome is None:
+        raise RuntimeError(printable(gdal.GetLastErrorMsg()))
+    return outcome
+
+
+def _box(window: Window) -> tuple[int, ...]:
+    return tuple(map(int, (window.col, window.row, window.width, window.height)))
+
+
+def _grid(dataset: Any) -> Grid:
+    transform = usable_transform(dataset.GetGeoTransform())
+    points = () if transform else dataset.GetGCPs()
+    gcps = tuple(ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in points)
+    wkt = printable(dataset.GetGCPProjection() if gcps else dataset.GetProjection()) or None
+    return Grid(
+        dataset.RasterXSize, dataset.RasterYSize, transform, wkt, gcps, dataset.GetMetadata("RPC") or {}
+    )
+
+
+def _band(band: Any) -> BandInfo:
+    dtype = gdal.GetDataTypeName(band.DataType).lower()
+    if dtype == "byte":
+        dtype = "int8" if band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE" else "uint8"
+    return BandInfo(
+        dtype="complex64" if dtype.startswith("c") else dtype,
+        nodata=band.GetNoDataValue(),
+        scale=1.0 if band.GetScale() is None else band.GetScale(),
+        offset=band.GetOffset() or 0.0,
+        description=printable(band.GetDescription()),
+        colour=gdal.GetColorInterpretationName(band.GetColorInterpretation()).lower(),
+        tags={**lowered(band.GetMetadata("IMAGERY")), **lowered(band.GetMetadata())},
+    )

@@ -1,0 +1,125 @@
+"""The backend of a pip install."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, Callable
+
+import numpy as np
+import rasterio
+from rasterio._err import CPLE_BaseError
+from rasterio.control import GroundControlPoint
+from rasterio.crs import CRS
+from rasterio.enums import MaskFlags
+from rasterio.errors import CRSError, RasterioError
+
+from ..grid import ControlPoint, Grid, Window
+from .interface import DOMAINS, READ_SETTINGS, SETTINGS, BandInfo, Info, Unreadable, lowered, usable_transform
+
+_FAILURES = (RasterioError, CPLE_BaseError, CRSError, UnicodeError)
+_WARNINGS_LOCK = threading.Lock()  # catch_warnings swaps a global
+
+
+class RasterioBackend:
+    def info(self, name: str) -> Info:
+        with _opened(name, SETTINGS) as dataset:
+            flags = dataset.mask_flag_enums[0] if dataset.count else ()
+            return Info(
+                name=name,
+                driver=dataset.driver,
+                grid=_grid(dataset),
+                bands=_bands(dataset),
+                block=dataset.block_shapes[0] if dataset.count else (1, 1),
+                has_mask=list(flags) == [MaskFlags.per_dataset],
+                domains={domain: lowered(dataset.tags(ns=domain or None)) for domain in DOMAINS},
+                files=tuple(dataset.files),
+            )
+
+    def read(
+        self,
+        name: str,
+        bands: Sequence[int],
+        window: Window,
+        dtype: np.dtype,
+        shape: tuple[int, int] | None = None,
+    ) -> np.ndarray:
+        values = np.empty((len(bands), *(shape or (window.height, window.width))), dtype)
+        with _opened(name, READ_SETTINGS) as dataset:
+            if len(set(dataset.dtypes)) == 1:
+                return dataset.read([band + 1 for band in bands], window=_ranges(window), out=values)
+            for band, plane in zip(bands, values):
+                dataset.read(band + 1, window=_ranges(window), out=plane)
+        return values
+
+    def read_mask(self, name: str, window: Window) -> np.ndarray:
+        with _opened(name, READ_SETTINGS) as dataset:
+            return dataset.read_masks(1, window=_ranges(window))
+
+    def write_georeference(self, path: str, grid: Grid) -> None:
+        place: dict[str, Any] = {"crs": CRS.from_wkt(grid.crs_wkt) if grid.crs_wkt else CRS()}
+        if grid.transform:
+            place["transform"] = rasterio.Affine.from_gdal(*grid.transform)
+        elif grid.gcps:
+            place["gcps"] = [GroundControlPoint(p.row, p.col, p.x, p.y, p.z) for p in grid.gcps]
+        try:
+            with rasterio.Env(), _quietly(path, "w", "GTiff", 1, 1, 1, dtype="uint8", **place) as dataset:
+                if grid.rpcs:
+                    dataset.update_tags(ns="RPC", **grid.rpcs)
+        except _FAILURES as error:
+            raise OSError(str(error)) from error
+
+    def wkt(self, crs: str) -> str | None:
+        with rasterio.Env(), suppress(*_FAILURES, ValueError):
+            return (CRS.from_string(crs) if crs.startswith("EPSG:") else CRS.from_wkt(crs)).to_wkt()
+        return None
+
+    def same_crs(self, first_wkt: str, second_wkt: str) -> bool:
+        with rasterio.Env():
+            first, second = CRS.from_wkt(first_wkt), CRS.from_wkt(second_wkt)
+            return bool(first == second or first.to_dict() and first.to_dict() == second.to_dict())
+
+
+def _quietly(*arguments: Any, **options: Any) -> Any:
+    """A raster with no georeference is no cause for a warning here."""
+    with _WARNINGS_LOCK, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return rasterio.open(*arguments, **options)
+
+
+@contextmanager
+def _opened(name: str, settings: Mapping[str, str]) -> Iterator[Any]:
+    try:
+        with rasterio.Env(**settings), _quietly(name) as dataset:
+            yield dataset
+    except _FAILURES as error:
+        raise Unreadable(name, error.__cause__ or error) from error
+
+
+def _ranges(window: Window) -> tuple[tuple[int, int], ...]:
+    return tuple((part.start, part.stop) for part in window.slices)
+
+
+def _grid(dataset: Any) -> Grid:
+    transform = usable_transform(dataset.transform.to_gdal())
+    points, crs = ((), dataset.crs) if transform or not dataset.gcps[0] else dataset.gcps
+    gcps = tuple(ControlPoint(p.col, p.row, p.x, p.y, p.z or 0.0) for p in points)
+    wkt = crs.to_wkt() if crs else None
+    return Grid(dataset.width, dataset.height, transform, wkt, gcps, dataset.tags(ns="RPC"))
+
+
+def _bands(dataset: Any) -> tuple[BandInfo, ...]:
+    def each(read: Callable[[], Sequence[Any]]) -> Sequence[Any]:
+        # rasterio fails on a name in a legacy code page, and on a colour that is newer than itself.
+        with suppress(ValueError):
+            return read()
+        return [""] * dataset.count
+
+    names = each(lambda: [name or "" for name in dataset.descriptions])
+    colours = each(lambda: [colour.name.lower() for colour in dataset.colorinterp])
+    dtypes = ["complex64" if "complex" in dtype else dtype for dtype in dataset.dtypes]
+    tags = [lowered({**dataset.tags(band, ns="IMAGERY"), **dataset.tags(band)}) for band in dataset.indexes]
+    columns = dtypes, dataset.nodatavals, dataset.scales, dataset.offsets, names, colours, tags
+    return tuple(BandInfo(*band) for band in zip(*columns))

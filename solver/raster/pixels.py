@@ -1,0 +1,143 @@
+"""Readers of a cube's stored values, and the windows that suit their layout."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from .backends import Backend, Info
+from .grid import Grid, Window
+
+_WINDOW_BYTES = 12 * 2**20
+_WINDOW_PIXELS = 131_072
+_WHOLE_UNIT_BYTES = 32 * 2**20  # a compressed tile up to this size is one window
+_KEPT_UNIT_BYTES = 512 * 2**20  # a larger one, up to this size, is decoded once and kept for its windows
+_DECODING_BYTES = 64 * 2**20  # in all threads together; GDAL needs about three times as much
+HDF_LOCK = threading.RLock()  # the HDF libraries are often built for one thread
+
+
+class Pixels:
+    """A cube on disk. `read` is safe on any thread."""
+
+    dtype: np.dtype
+    count: int  # bands
+    unit: tuple[int, int]  # rows and columns that are stored together
+    compressed = False  # then part of a unit costs as much as all of it
+
+    def read(self, window: Window) -> np.ndarray:
+        """(rows, columns, bands), with any strides."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Free what was kept between reads."""
+
+    @property
+    def unit_bytes(self) -> int:
+        return self.unit[0] * self.unit[1] * self.count * self.dtype.itemsize
+
+    @property
+    def splits_units(self) -> bool:
+        return self.unit_bytes > _WHOLE_UNIT_BYTES or self.unit[0] * self.unit[1] > _WINDOW_PIXELS
+
+    def windows(self, grid: Grid) -> list[Window]:
+        """Every pixel once, unit by unit."""
+        budget = max(1, min(_WINDOW_PIXELS, _WINDOW_BYTES // (self.count * self.dtype.itemsize)))
+        rows, columns = min(self.unit[0], grid.height), min(self.unit[1], grid.width)
+        if rows * grid.width <= budget:
+            return _cut(grid.whole, budget // grid.width // rows * rows, grid.width)
+        if rows * columns <= budget or (self.compressed and not self.splits_units):
+            return _cut(grid.whole, rows, max(1, budget // rows // columns) * columns)
+        units = _cut(grid.whole, rows, columns)
+        return [part for unit in units for part in _cut(unit, max(1, budget // columns), budget)]
+
+
+def _cut(area: Window, rows: int, columns: int) -> list[Window]:
+    bottom, right = area.row + area.height, area.col + area.width
+    return [
+        Window(row, col, min(rows, bottom - row), min(columns, right - col))
+        for row in range(area.row, bottom, rows)
+        for col in range(area.col, right, columns)
+    ]
+
+
+class GdalPixels(Pixels):
+    """Whatever GDAL reads. `band_axis` is where the bands lie among GDAL's bands, rows and columns."""
+
+    compressed = True
+
+    def __init__(self, backend: Backend, info: Info, band_axis: int = 0) -> None:
+        self._backend, self._name, self._band_axis = backend, info.name, band_axis
+        self._is_hdf = info.driver.lower().startswith(("hdf", "netcdf"))
+        shape = [len(info.bands), info.grid.height, info.grid.width]
+        chunk = [int(info.domains["IMAGE_STRUCTURE"].get("band_chunk_size", 1)), *info.block]
+        self.dtype, self.count = info.dtype, shape.pop(band_axis)
+        del chunk[band_axis]
+        self.height, self.width = shape
+        self.unit = min(chunk[0], self.height), min(chunk[1], self.width)
+
+    def read(self, window: Window) -> np.ndarray:
+        spans = [(window.row, window.height), (window.col, window.width)]
+        spans.insert(self._band_axis, (0, self.count))
+        (first, count), (row, height), (col, width) = spans
+        request = self._name, range(first, first + count), Window(row, col, height, width), self.dtype
+        if self._is_hdf:
+            with HDF_LOCK:
+                values = self._backend.read(*request)
+        else:
+            values = self._backend.read(*request)
+        return np.moveaxis(values, self._band_axis, -1)
+
+
+class JoinedPixels(Pixels):
+    """The bands of several cubes on one grid, one after another."""
+
+    def __init__(self, parts: Sequence[Pixels]) -> None:
+        self._parts = parts
+        self.dtype = np.result_type(*{part.dtype for part in parts})
+        self.count = sum(part.count for part in parts)
+        leading = next((part for part in parts if part.compressed), parts[0])
+        self.unit, self.compressed = leading.unit, leading.compressed
+
+    def read(self, window: Window) -> np.ndarray:
+        values = np.empty((self.count, window.height, window.width), self.dtype)
+        first = 0
+        for part in self._parts:
+            values[first : first + part.count] = np.moveaxis(part.read(window), -1, 0)
+            first += part.count
+        return np.moveaxis(values, 0, -1)
+
+    def close(self) -> None:
+        for part in self._parts:
+            part.close()
+
+
+class RationedPixels(Pixels):
+    """Bounds the memory and the repeated work of decoding large units."""
+
+    def __init__(self, inner: Pixels, grid: Grid) -> None:
+        self._inner, self._grid = inner, grid
+        self.dtype, self.count, self.unit, self.compressed = inner.dtype, inner.count, inner.unit, True
+        self._keeps = self.splits_units and self.unit_bytes <= _KEPT_UNIT_BYTES
+        self._turn = threading.Semaphore(1 if self._keeps else max(1, _DECODING_BYTES // self.unit_bytes))
+        self._kept: dict[Window, np.ndarray] = {}
+
+    def read(self, window: Window) -> np.ndarray:
+        rows, columns = self.unit
+        row, col = window.row % rows, window.col % columns
+        with self._turn:
+            if not self._keeps or row + window.height > rows or col + window.width > columns:
+                return self._inner.read(window)
+            top, left = window.row - row, window.col - col
+            unit = Window(
+                top, left, min(rows, self._grid.height - top), min(columns, self._grid.width - left)
+            )
+            if unit not in self._kept:
+                self._kept.clear()
+                self._kept[unit] = self._inner.read(unit)
+            return self._kept[unit][Window(row, col, window.height, window.width).slices].copy(order="K")
+
+    def close(self) -> None:
+        self._kept.clear()
+        self._inner.close()

@@ -1,0 +1,94 @@
+"""Any raster that GDAL opens the right way up: GeoTIFF, VRT, JPEG 2000, ISIS3, PDS and the rest."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import UnmixError
+from ...metadata import envi
+from ..backends import Backend, Info
+from ..band_metadata import interpret_bands
+from ..pixels import GdalPixels
+from ..source import Source, check_limits
+from ..uncompressed import tiff_pixels
+from .envi import check_whole, declared_nodata, header_grid, read_header
+from .labels import label_fields
+
+ALPHA = "alpha band"
+_FORMATS = {"GTiff": "GeoTIFF", "JP2OpenJPEG": "JPEG 2000", "JP2ECW": "JPEG 2000", "HFA": "Erdas Imagine"}
+_SPECTRAL_FIELDS = ("wavelength", "wavelength units", "fwhm", "bbl", "band names")
+_RAW_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
+
+
+def open_plain(info: Info, backend: Backend) -> Source:
+    name, grid, notes = os.path.basename(info.name), info.grid, list[str]()
+    check_limits(name, grid.width, grid.height, len(info.bands))
+    if info.dtype.kind == "c":
+        raise UnmixError(f"{name} holds complex numbers, which are not spectra; export it as real values.")
+    if info.driver == "VRT":
+        _check_sources(info, backend, {info.name})
+    header, header_files = _header(info, notes)
+    if not (grid.transform or grid.gcps) and "map info" in header:
+        grid = header_grid(header, grid.width, grid.height, backend)
+    bands, alpha = interpret_bands(info.bands, info.tags, header, notes), _alpha_bands(info, backend, notes)
+    return Source(
+        path=info.name,
+        format=_FORMATS.get(info.driver, info.driver),
+        grid=grid,
+        bands=replace(bands, left_out={**bands.left_out, **dict.fromkeys(alpha, ALPHA)}),
+        pixels=(tiff_pixels(info) if info.driver == "GTiff" else None) or GdalPixels(backend, info),
+        nodata=declared_nodata(info.bands, header),
+        files=(*info.files, *header_files),
+        notes=notes,
+        alpha=alpha,
+        masks=(lambda window: backend.read_mask(info.name, window),) if info.has_mask else (),
+    )
+
+
+def _header(info: Info, notes: list[str]) -> tuple[dict[str, str], tuple[str, ...]]:
+    """ENVI fields for the raster: from a header beside it, its own label, or GDAL's ENVI domain."""
+    path = envi.find_header(info.name)
+    header = read_header(path)
+    if path and header:
+        stated = [envi.number(header.get(key, "")) for key in ("bands", "lines", "samples")]
+        if stated[0] == len(info.bands):
+            # The header may belong to the file that this one was made from, with other values or another extent.
+            with suppress(UnmixError):
+                same_values = envi.data_type(header).newbyteorder("=") == info.dtype
+                if same_values and stated[1:] == [info.grid.height, info.grid.width]:
+                    return header, (str(path),)
+            return {key: header[key] for key in _SPECTRAL_FIELDS if key in header}, (str(path),)
+        notes.append(f"{path.name} describes another number of bands, so it was ignored.")
+    inner = {key.replace("_", " "): value.strip("{} ") for key, value in info.domains["ENVI"].items()}
+    if envi.number(inner.get("bands", str(len(info.bands)))) != len(info.bands):
+        inner = {}
+    return inner or label_fields(info), ()
+
+
+def _alpha_bands(info: Info, backend: Backend, notes: list[str]) -> tuple[int, ...]:
+    """GDAL labels the fourth band of any four-band byte image as alpha, even if it is the near infrared."""
+    alpha = []
+    for index, band in enumerate(info.bands):
+        if band.colour == "alpha":
+            shape = min(info.grid.height, 64), min(info.grid.width, 64)
+            values = backend.read(info.name, [index], info.grid.whole, info.dtype, shape)
+            if np.count_nonzero((values > 0) & (values < values.max())) > np.count_nonzero(values) / 2:
+                notes.append(f"Band {index + 1} is labelled as alpha but holds an image, so it is used.")
+            else:
+                alpha.append(index)
+    return tuple(alpha)
+
+
+def _check_sources(info: Info, backend: Backend, seen: set[str]) -> None:
+    """GDAL would read a truncated ENVI file behind a VRT as zeros."""
+    for path in set(info.files) - seen:
+        seen.add(path)
+        suffix = os.path.splitext(path)[1].lower()
+        if suffix == ".vrt":
+            _check_sources(backend.info(path), backend, seen)
+        elif suffix in _RAW_SUFFIXES:
+            check_whole(path)

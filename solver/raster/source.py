@@ -1,0 +1,59 @@
+"""A cube as one format's reader hands it over, before the user's choices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Callable
+
+import numpy as np
+
+from ..errors import UnmixError
+from ..limits import MAX_BANDS, MAX_SIDE_PIXELS
+from .bands import Bands
+from .grid import Grid, Window
+from .pixels import Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    path: str
+    format: str
+    grid: Grid
+    bands: Bands
+    pixels: Pixels
+    nodata: np.ndarray  # the declared value of each band, or NaN
+    files: tuple[str, ...]
+    notes: list[str] = field(default_factory=list)
+    alpha: tuple[int, ...] = ()  # bands that hide a pixel where they are zero
+    masks: tuple[Callable[[Window], np.ndarray], ...] = ()  # the same, stored apart from the bands
+
+    def visible(self, window: Window, raw: np.ndarray) -> np.ndarray | None:
+        """(rows, columns): what the file's own masks let through; None if it has none."""
+        layers = [*(raw[..., band] for band in self.alpha), *(read(window) for read in self.masks)]
+        return np.logical_and.reduce([layer != 0 for layer in layers]) if layers else None
+
+
+class SeveralVariables(UnmixError):
+    """A container holds more than one cube; `variables` are the values that `variable` can take."""
+
+    def __init__(self, message: str, variables: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.variables = variables
+
+    @classmethod
+    def among(cls, problem: str, variables: list[str]) -> SeveralVariables:
+        shown = ", ".join(variables[:12]) + (
+            f" and {len(variables) - 12} more" if len(variables) > 12 else ""
+        )
+        return cls(f"{problem}; choose one with --variable: {shown}.", tuple(variables))
+
+
+def check_limits(name: str, width: int, height: int, bands: int) -> None:
+    if bands > MAX_BANDS:
+        raise UnmixError(
+            f"{name} has {bands:,} bands and the limit is {MAX_BANDS:,}; export a subset of them."
+        )
+    if max(width, height) > MAX_SIDE_PIXELS:
+        raise UnmixError(
+            f"{name} has {width:,} x {height:,} pixels and the limit is {MAX_SIDE_PIXELS:,} a side; crop it."
+        )

@@ -1,0 +1,105 @@
+"""The directory of a TIFF or BigTIFF file: its tags, read and written."""
+
+from __future__ import annotations
+
+import os
+import struct
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import BinaryIO
+
+import numpy as np
+
+
+class Tag(IntEnum):
+    SUBFILE_TYPE = 254
+    WIDTH = 256
+    HEIGHT = 257
+    BITS = 258
+    COMPRESSION = 259
+    PHOTOMETRIC = 262
+    FILL_ORDER = 266
+    STRIP_OFFSETS = 273
+    SAMPLES = 277
+    ROWS_PER_STRIP = 278
+    STRIP_BYTES = 279
+    PLANAR = 284
+    COLOUR_MAP = 320
+    TILE_WIDTH = 322
+    TILE_HEIGHT = 323
+    TILE_OFFSETS = 324
+    TILE_BYTES = 325
+    EXTRA_SAMPLES = 338
+    SAMPLE_FORMAT = 339
+    GDAL_METADATA = 42112
+    GDAL_NODATA = 42113
+
+
+# Pixel scale, tie points, transformation, the three GeoKey tags, and RPC coefficients.
+GEOREFERENCE_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 50844)
+HEADER_BYTES = 16
+_TYPES = {2: "u1", 3: "u2", 4: "u4", 12: "f8", 16: "u8"}  # type 2 is text
+_TYPE_CODES = {name: code for code, name in _TYPES.items()}
+
+Tags = Mapping[int, np.ndarray]
+
+
+def read_directory(path: str) -> tuple[str, dict[int, np.ndarray]]:
+    """The byte order, "<" or ">", and the first image's tags. Raises ValueError if they are not all there."""
+    with open(path, "rb") as file:
+        size = os.fstat(file.fileno()).st_size
+
+        def read(position: int, length: int) -> bytes:
+            if position + length > size:
+                raise ValueError("the file ends before its TIFF directory does")
+            file.seek(position)
+            return file.read(length)
+
+        start = read(0, HEADER_BYTES)
+        if start[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+            raise ValueError("not a TIFF file")
+        order = "<" if start[:2] == b"II" else ">"
+        count, pointer, entry = _structures(order, big=b"+" in start[:4])
+        (position,) = pointer.unpack_from(start, pointer.size)
+        (entries,) = count.unpack(read(position, count.size))
+        tags = {}
+        for tag, code, length, inline in entry.iter_unpack(read(position + count.size, entries * entry.size)):
+            if code in _TYPES:
+                dtype = np.dtype(order + _TYPES[code])
+                needed = length * dtype.itemsize
+                data = inline[:needed] if needed <= len(inline) else read(pointer.unpack(inline)[0], needed)
+                tags[tag] = np.frombuffer(data, dtype)
+        return order, tags
+
+
+def write_directories(file: BinaryIO, position: int, images: Sequence[Tags], big: bool) -> None:
+    """Write a little-endian directory for each image from `position` on, and the header that leads there."""
+    count, pointer, entry = _structures("<", big)
+    file.seek(0)
+    file.write(b"II+\0\x08\0\0\0" if big else b"II*\0")
+    link = pointer.size  # where the offset of the next directory belongs
+    for tags in images:
+        file.seek(position)
+        entries = []
+        for tag, values in sorted(tags.items()):
+            data = values.astype(values.dtype.newbyteorder("<")).tobytes()
+            if len(data) > pointer.size:
+                place = pointer.pack(file.tell())
+                file.write(data + bytes(len(data) % 2))
+                data = place
+            entries.append(entry.pack(tag, _TYPE_CODES[values.dtype.str[1:]], values.size, data))
+        directory = file.tell()
+        file.write(count.pack(len(entries)) + b"".join(entries) + pointer.pack(0))
+        position = file.tell()
+        file.seek(link)
+        file.write(pointer.pack(directory))
+        link = position - pointer.size
+
+
+def text(value: str) -> np.ndarray:
+    return np.frombuffer(value.encode("utf-8", "replace") + b"\0", np.uint8)
+
+
+def _structures(order: str, big: bool) -> list[struct.Struct]:
+    """Of a directory's entry count, an offset, and an entry."""
+    return [struct.Struct(order + form) for form in (("Q", "Q", "HHQ8s") if big else ("H", "I", "HHI4s"))]

@@ -1,0 +1,226 @@
+"""Maps out, and back in.
+
+The tiles are uncompressed, so each has a fixed place in the file and a window goes straight to disk.
+Through GDAL it would wait in a cache that only a process-wide setting bounds. GDAL still encodes the CRS.
+"""
+
+from __future__ import annotations
+
+import html
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from . import tiff
+from .backends import choose_backend
+from .grid import Grid, Window
+from .tiff import Tag
+
+_TILE = 256
+_CLASSIC_TIFF_BYTES = 4_000_000_000  # leaves room for the directories below 2³²
+
+
+class MapWriter:
+    """A tiled GeoTIFF with overviews and statistics. Nodata is NaN, or 0 in uint8.
+
+    Write every pixel once, in any order. A full disk raises OSError.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        grid: Grid,
+        names: Sequence[str],
+        *,
+        dtype: str = "float32",
+        colours: Sequence[str] | None = None,
+        rgb: bool = False,
+        tags: Mapping[str, str] | None = None,
+        backend: str | None = None,
+    ) -> None:
+        self._names, self._colours, self._rgb, self._tags = names, colours, rgb, tags or {}
+        self._dtype = np.dtype(dtype).newbyteorder("<")
+        self._statistics = [_Statistics() for _ in names]
+        self._levels = [_Level(grid, 1, len(names), self._dtype, tiff.HEADER_BYTES)]
+        while max((last := self._levels[-1]).shape) > _TILE:
+            self._levels.append(_Level(grid, 2 * last.step, len(names), self._dtype, last.end))
+        self._georeference = _georeference(os.fspath(path), grid, backend)
+        self._file = open(path, "w+b")  # noqa: SIM115
+
+    def __enter__(self) -> MapWriter:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind:
+            with suppress(OSError):  # a full disk fails again here, and would hide the first error
+                self._file.close()
+            return
+        with self._file:
+            big = self._levels[-1].end > _CLASSIC_TIFF_BYTES
+            images = [{**self._shared_tags(), **level.tags(big)} for level in self._levels]
+            images[0].update({**self._georeference, Tag.GDAL_METADATA: tiff.text(self._metadata())})
+            tiff.write_directories(self._file, self._levels[-1].end, images, big)
+
+    def write(self, window: Window, values: np.ndarray) -> None:
+        """`values` is (bands, rows, columns)."""
+        if values.shape != (len(self._names), window.height, window.width):
+            raise ValueError(f"values of shape {values.shape} do not fit {window}")
+        values = values.astype(self._dtype, copy=False)
+        for statistics, band in zip(self._statistics, values):
+            statistics.add(band)
+        for level in self._levels:
+            # An overview keeps single pixels, so that its fractions still sum to one and match its classes.
+            kept = values[:, -window.row % level.step :: level.step, -window.col % level.step :: level.step]
+            if kept.size:
+                self._write_tiles(level, -(-window.row // level.step), -(-window.col // level.step), kept)
+
+    def _write_tiles(self, level: _Level, row: int, col: int, values: np.ndarray) -> None:
+        tile_height, tile_width = level.tile
+        for tile_row, top, rows in _cuts(row, values.shape[1], tile_height):
+            for tile_col, left, columns in _cuts(col, values.shape[2], tile_width):
+                part = values[:, rows, columns]
+                starts = level.offsets[:, tile_row, tile_col] + top * tile_width * self._dtype.itemsize
+                shares_lines = part.shape[2] < min(tile_width, level.shape[1] - tile_col * tile_width)
+                lines = np.zeros((part.shape[1], tile_width), self._dtype)
+                for start, band in zip(starts.tolist(), part):
+                    if shares_lines:
+                        self._file.seek(start)
+                        self._file.readinto(lines.data)
+                    lines[:, left : left + part.shape[2]] = band
+                    self._file.seek(start)
+                    self._file.write(lines.data)
+
+    def _shared_tags(self) -> dict[int, np.ndarray]:
+        count, is_float = len(self._names), self._dtype.kind == "f"
+        shorts: dict[int, Sequence[int] | np.ndarray] = {
+            Tag.BITS: [8 * self._dtype.itemsize] * count,
+            Tag.COMPRESSION: [1],
+            Tag.PHOTOMETRIC: [3 if self._colours else 2 if self._rgb else 1],
+            Tag.SAMPLES: [count],
+            Tag.PLANAR: [2 if count > 1 else 1],
+            Tag.SAMPLE_FORMAT: [3 if is_float else 1] * count,
+        }
+        if count > 1 and not self._rgb:
+            shorts[Tag.EXTRA_SAMPLES] = [0] * (count - 1)
+        if self._colours:
+            table = np.zeros((256, 3), int)
+            table[1 : len(self._colours) + 1] = [list(bytes.fromhex(colour[1:7])) for colour in self._colours]
+            shorts[Tag.COLOUR_MAP] = 257 * table.T.ravel()
+        tags = {tag: np.array(values, np.uint16) for tag, values in shorts.items()}
+        return {**tags, Tag.GDAL_NODATA: tiff.text("nan" if is_float else "0")}
+
+    def _metadata(self) -> str:
+        items = [_item(key, value) for key, value in self._tags.items()]
+        for band, (name, statistics) in enumerate(zip(self._names, self._statistics)):
+            items.append(_item("DESCRIPTION", name, f' sample="{band}" role="description"'))
+            for key, value in statistics.summary().items():
+                items.append(_item(f"STATISTICS_{key}", repr(value), f' sample="{band}"'))
+        return f"<GDALMetadata>{''.join(items)}</GDALMetadata>"
+
+
+class _Level:
+    """The full image or one overview: its size, and where its tiles lie in the file."""
+
+    def __init__(self, grid: Grid, step: int, bands: int, dtype: np.dtype, start: int) -> None:
+        self.step = step
+        self.shape = [math.ceil(side / step) for side in (grid.height, grid.width)]
+        self.tile = [min(_TILE, 16 * math.ceil(side / 16)) for side in self.shape]
+        tiles = [bands, *(math.ceil(side / tile) for side, tile in zip(self.shape, self.tile))]
+        self._tile_bytes = math.prod(self.tile) * dtype.itemsize
+        self.offsets = start + self._tile_bytes * np.arange(math.prod(tiles), dtype=np.int64).reshape(tiles)
+        self.end = start + self._tile_bytes * self.offsets.size
+
+    def tags(self, big: bool) -> dict[int, np.ndarray]:
+        longs: dict[int, list[int]] = {
+            Tag.SUBFILE_TYPE: [self.step > 1],
+            Tag.HEIGHT: self.shape[:1],
+            Tag.WIDTH: self.shape[1:],
+            Tag.TILE_HEIGHT: self.tile[:1],
+            Tag.TILE_WIDTH: self.tile[1:],
+            Tag.TILE_BYTES: [self._tile_bytes] * self.offsets.size,
+        }
+        tags = {tag: np.array(values, np.uint32) for tag, values in longs.items()}
+        return {**tags, Tag.TILE_OFFSETS: self.offsets.astype(np.uint64 if big else np.uint32)}
+
+
+class _Statistics:
+    def __init__(self) -> None:
+        self._pixels = self._valid = 0
+        self._low, self._high, self._sum, self._squares = math.inf, -math.inf, 0.0, 0.0
+
+    def add(self, band: np.ndarray) -> None:
+        self._pixels += band.size
+        valid = np.isfinite(band) if band.dtype.kind == "f" else band != 0
+        values = band.ravel() if valid.all() else band[valid]
+        if values.size:
+            self._valid += values.size
+            self._low, self._high = min(self._low, float(values.min())), max(self._high, float(values.max()))
+            values = values.astype(float)
+            self._sum += float(values.sum())
+            self._squares += float(np.einsum("i,i", values, values))
+
+    def summary(self) -> dict[str, float]:
+        if not self._valid:
+            return {}
+        mean = self._sum / self._valid
+        return {
+            "MINIMUM": self._low,
+            "MAXIMUM": self._high,
+            "MEAN": mean,
+            "STDDEV": math.sqrt(max(self._squares / self._valid - mean**2, 0)),
+            "VALID_PERCENT": 100 * self._valid / self._pixels,
+        }
+
+
+def _cuts(start: int, length: int, tile: int) -> list[tuple[int, int, slice]]:
+    """For each tile that a run of pixels crosses: its number, where the run enters it, and the run's part."""
+    return [
+        (
+            number,
+            max(start - number * tile, 0),
+            slice(max(number * tile - start, 0), (number + 1) * tile - start),
+        )
+        for number in range(start // tile, (start + length - 1) // tile + 1)
+    ]
+
+
+def _item(name: str, value: str, attributes: str = "") -> str:
+    # GDAL unescapes the text twice.
+    escaped = html.escape(html.escape(re.sub(r"[\x00-\x1f]", " ", value), quote=False), quote=False)
+    return f'<Item name="{name}"{attributes}>{escaped}</Item>'
+
+
+def _georeference(path: str, grid: Grid, backend: str | None) -> dict[int, np.ndarray]:
+    """The tags that GDAL writes for this grid. A CRS that GeoTIFF cannot hold goes to `path`.aux.xml."""
+    with open(path, "wb") as file:  # so that a full or read-only disk is told in the system's words
+        file.write(bytes(tiff.HEADER_BYTES))
+    choose_backend(backend).write_georeference(path, grid)
+    try:
+        _, tags = tiff.read_directory(path)
+    except ValueError as error:
+        raise OSError(f"{os.path.basename(path)} could not be written") from error
+    return {tag: tags[tag] for tag in tiff.GEOREFERENCE_TAGS if tag in tags}
+
+
+def map_grid(path: str | os.PathLike[str], *, backend: str | None = None) -> Grid:
+    return choose_backend(backend).info(os.fspath(path)).grid
+
+
+def read_map(
+    path: str | os.PathLike[str],
+    *,
+    window: Window | None = None,
+    max_side: int | None = None,
+    backend: str | None = None,
+) -> np.ndarray:
+    """(bands, rows, columns), thinned so that neither side exceeds `max_side`."""
+    library = choose_backend(backend)
+    info = library.info(os.fspath(path))
+    window = window or info.grid.whole
+    shrink = min(1, max_side / max(window.height, window.width)) if max_side else 1
+    shape = max(1, round(window.height * shrink)), max(1, round(window.width * shrink))
+    return library.read(info.name, range(len(info.bands)), window, info.dtype, shape)
