@@ -36,7 +36,7 @@ def rank_matches(
     fwhm_nm: np.ndarray | None = None,
     top: int = 5,
 ) -> list[list[Match]]:
-    """The best matches of each spectrum, best first; none where the library does not reach the scene's bands."""
+    """Each spectrum's matches, best first; none if the library does not reach the scene's bands."""
     candidates = resample(library, wavelength_nm, fwhm_nm)
     candidates[[bool(_NOT_A_MATERIAL.match(name)) for name in library.names]] = np.nan
     spectra = np.asarray(spectra, dtype=float)
@@ -73,7 +73,7 @@ def _material(name: str) -> str:
 
 
 def _is_close(spectrum: np.ndarray, candidate: np.ndarray, angle_deg: float, rival_deg: float) -> bool:
-    """A large library has something within a few degrees of any featureless spectrum, so that is not enough."""
+    """A small angle is not enough: a large library has something near any featureless spectrum."""
     used = np.isfinite(spectrum)
     shared = used & np.isfinite(candidate)
     if angle_deg > _CLOSE_DEG or shared.sum() < max(_FEWEST_NAMING_BANDS, used.sum() / 2):

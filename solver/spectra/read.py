@@ -15,7 +15,7 @@ from . import text_formats, usgs
 from .library import Library, check_count, checked_library
 from .resampling import resample
 from .sli import read_sli
-from .table import read_table
+from .table import is_own_table, read_table
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".tab", ".sig", ".sed")
 _TEXT_FORMATS = (
@@ -70,6 +70,8 @@ def _read_file(path: Path, usgs_axes: usgs.Axes) -> Library:
     if "\0" in head:
         raise UnmixError(f"{path.name} is not a spectral library that can be read; {_FORMATS}.")
     text = read_text(path, MAX_LIBRARY_BYTES)
+    if is_own_table(text):  # its names may look like anything
+        return read_table(path, text)
     if usgs.RECORD.search(text, 0, _HEAD_SIZE):
         return usgs.read_record(path, text, usgs_axes)
     read = next((read for mark, read in _TEXT_FORMATS if mark.search(text, 0, _HEAD_SIZE)), read_table)

@@ -21,6 +21,7 @@ OWN_HEADINGS = ("band", "wavelength_nm")
 FORMULA_START = re.compile(r"'*[=+\-@\s]")
 
 _SEARCHED_COLUMNS = 100
+_MULTISPECTRAL_BANDS = 40  # up to so many, bands may be spaced anyhow
 _WAVELENGTH_HEADING = re.compile(
     r"\W*((band|cent\w+)[ _])?(wave ?_?(len|num)|wellenl|longueur|longitud de|lambda|λ"
     r"|(wa?ve?l?s?|wl|nm|[uµμ]m|nanomet\w+|micron\w*|micromet\w+)(\b|_))",
@@ -58,8 +59,12 @@ class _Axis:
     evidence: tuple[bool, bool, bool, int]
 
 
+def is_own_table(text: str) -> bool:
+    return text.startswith(",".join(OWN_HEADINGS) + ",")
+
+
 def read_table(source: Path, text: str) -> Library:
-    is_own = text.startswith(",".join(OWN_HEADINGS) + ",")
+    is_own = is_own_table(text)
     grid = read_grid(source, text, "," if is_own else None)
     if is_own and not grid.is_text[1:].any() and np.isfinite(grid.numbers[1:, 0]).all():
         return _own_table(source, grid)
@@ -111,6 +116,8 @@ def _as_axis(grid: Grid, column: int) -> _Axis | None:
         labelled = _LABELLED_NUMBER.fullmatch(grid.cells[row, column].strip())
         if labelled:
             values[row] = float(labelled[1].replace(",", "."))
+    if len(values) and np.count_nonzero(grid.cells[0]) == 1:  # a title, or RELAB's count of the lines
+        values[0] = np.nan
     rows = np.flatnonzero(np.isfinite(values))
     if len(rows) < 2:
         return None
@@ -124,7 +131,7 @@ def _as_axis(grid: Grid, column: int) -> _Axis | None:
     if not is_ordered and not (heading and values.min() >= 0.1):
         return None
     nanometres = None if counts_bands else to_nanometres(values, " ".join(headings) if heading else None)
-    if not heading and not counts_bands and not _could_be_light(nanometres):
+    if not heading and not counts_bands and not _could_be_bands(nanometres):
         return None
     is_headed = bool(heading) or (counts_bands and any(map(_BAND_HEADING.fullmatch, headings)))
     has_names = rows[0] > 0 and _mostly_names(grid.cells[rows[0] - 1, column + 1 :])
@@ -133,8 +140,13 @@ def _as_axis(grid: Grid, column: int) -> _Axis | None:
     )
 
 
-def _could_be_light(nanometres: np.ndarray | None) -> bool:
-    if nanometres is None or np.isnan(nanometres).any():
+def _could_be_bands(nanometres: np.ndarray | None) -> bool:
+    """For a column with no telling heading. A spectrum may rise through the same numbers, but less evenly."""
+    if nanometres is None or len(nanometres) < 3 or np.isnan(nanometres).any():
+        return False
+    steps = np.diff(nanometres)
+    is_even = np.abs(np.diff(steps)) <= 0.51 * np.maximum(np.abs(steps[1:]), np.abs(steps[:-1]))
+    if len(nanometres) > _MULTISPECTRAL_BANDS and is_even.mean() < 0.8:
         return False
     return bool(nanometres.min() >= 180 and nanometres.min() <= 20_000 and np.ptp(nanometres) >= 20)
 
