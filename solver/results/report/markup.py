@@ -10,7 +10,7 @@ class Markup(str):
     """HTML that `tag` takes as it is."""
 
 
-def tag(name: str, *children: object, **attributes: object) -> Markup:
+def tag(name: str, /, *children: object, **attributes: object) -> Markup:
     """An element. Attribute names are spelled as in Python: `class_`, `aria_label`."""
     opening = name + "".join(
         f' {key.rstrip("_").replace("_", "-")}="{escape(str(value))}"' for key, value in attributes.items()
