@@ -36,7 +36,7 @@ def spectra(wavelength_nm: np.ndarray) -> np.ndarray:
         return np.exp(-0.5 * ((wavelength_nm[:, None] - centre) / width) ** 2) @ strength
 
     def continuum(*points: tuple[float, float]) -> np.ndarray:
-        nearby = wavelength_nm[:, None] + np.linspace(-35, 35, 15)  # rounds the corners
+        nearby = wavelength_nm[:, None] * np.linspace(0.94, 1.06, 25)  # rounds the corners
         return np.interp(nearby, *zip(*points)).mean(axis=1)
 
     # Kubelka and Munk's reflectance of a thick layer, from its absorption over its scattering.
@@ -52,7 +52,7 @@ def spectra(wavelength_nm: np.ndarray) -> np.ndarray:
     water = continuum((400, 0.075), (540, 0.095), (660, 0.04), (750, 0.02), (950, 0.008), (2500, 0.003))
     asphalt = continuum((400, 0.115), (600, 0.14), (1200, 0.155), (2100, 0.175), (2500, 0.16))
     tile = continuum(
-        (400, 0.05), (550, 0.11), (610, 0.29), (760, 0.45), (1150, 0.57), (1900, 0.6), (2500, 0.47)
+        (400, 0.05), (550, 0.11), (610, 0.31), (760, 0.47), (1200, 0.47), (1900, 0.53), (2500, 0.47)
     )
     return np.array(
         [
