@@ -11,6 +11,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--must-run", metavar="PATH", help="fail if a test under this path is skipped")
+
+
+def pytest_sessionfinish(session):
+    path = session.config.getoption("--must-run")
+    terminal = session.config.pluginmanager.get_plugin("terminalreporter")
+    if path and any(report.nodeid.startswith(path) for report in terminal.stats.get("skipped", ())):
+        terminal.write_line(f"\nTests under {path} must run here, and some were skipped.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
 @pytest.fixture(scope="session")
 def data():
     """Real scenes, formats and libraries. They belong to others, so they live outside the repository."""
