@@ -15,7 +15,6 @@ _WINDOW_PIXELS = 131_072
 _WHOLE_UNIT_BYTES = 32 * 2**20  # a compressed tile up to this size is one window
 _KEPT_UNIT_BYTES = 512 * 2**20  # a larger one, up to this size, is decoded once and kept for its windows
 _DECODING_BYTES = 64 * 2**20  # in all threads together; GDAL needs about three times as much
-HDF_LOCK = threading.RLock()  # the HDF libraries are often built for one thread
 
 
 class Pixels:
@@ -63,31 +62,24 @@ def _cut(area: Window, rows: int, columns: int) -> list[Window]:
 
 
 class GdalPixels(Pixels):
-    """Whatever GDAL reads. `band_axis` is where the bands lie among GDAL's bands, rows and columns."""
+    """Whatever GDAL reads. `axes` are the places of the true rows, columns and bands in GDAL's array."""
 
     compressed = True
 
-    def __init__(self, backend: Backend, info: Info, band_axis: int = 0) -> None:
-        self._backend, self._name, self._band_axis = backend, info.name, band_axis
-        self._is_hdf = info.driver.lower().startswith(("hdf", "netcdf"))
-        shape = [len(info.bands), info.grid.height, info.grid.width]
-        chunk = [int(info.domains["IMAGE_STRUCTURE"].get("band_chunk_size", 1)), *info.block]
-        self.dtype, self.count = info.dtype, shape.pop(band_axis)
-        del chunk[band_axis]
-        self.height, self.width = shape
-        self.unit = min(chunk[0], self.height), min(chunk[1], self.width)
+    def __init__(self, backend: Backend, info: Info, axes: tuple[int, int, int] = (1, 2, 0)) -> None:
+        self._backend, self._name, self._axes, self.dtype = backend, info.name, axes, info.dtype
+        shape = len(info.bands), info.grid.height, info.grid.width
+        chunk = int(info.domain("IMAGE_STRUCTURE").get("band_chunk_size", 1)), *info.block
+        self.height, self.width, self.count = (shape[axis] for axis in axes)
+        self.unit = min(chunk[axes[0]], self.height), min(chunk[axes[1]], self.width)
 
     def read(self, window: Window) -> np.ndarray:
-        spans = [(window.row, window.height), (window.col, window.width)]
-        spans.insert(self._band_axis, (0, self.count))
-        (first, count), (row, height), (col, width) = spans
-        request = self._name, range(first, first + count), Window(row, col, height, width), self.dtype
-        if self._is_hdf:
-            with HDF_LOCK:
-                values = self._backend.read(*request)
-        else:
-            values = self._backend.read(*request)
-        return np.moveaxis(values, self._band_axis, -1)
+        spans = (window.row, window.height), (window.col, window.width), (0, self.count)
+        (first, count), (row, height), (col, width) = (spans[self._axes.index(axis)] for axis in range(3))
+        box = Window(row, col, height, width)
+        return self._backend.read(self._name, range(first, first + count), box, self.dtype).transpose(
+            self._axes
+        )
 
 
 class JoinedPixels(Pixels):

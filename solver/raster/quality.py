@@ -6,7 +6,6 @@ import numpy as np
 
 _JUDGED_PIXELS = 4000
 _FEWEST_PIXELS = 12  # among fewer, a band can be constant or extreme by chance
-_TOLERATED_GAPS = 0.02
 _WILD = 10  # times the size of the larger ordinary bands
 
 
@@ -45,7 +44,7 @@ def _where(condition: np.ndarray) -> list[int]:
 
 def _costly(missing: np.ndarray, gaps: np.ndarray, usable: int) -> list[int]:
     """The gappy bands whose loss leaves the most values: complete pixels times bands."""
-    gappy = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps > _TOLERATED_GAPS)]
+    gappy = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
     if not len(gappy):
         return []
     # Column k tells which pixels are incomplete once the k gappiest bands are gone.

@@ -48,7 +48,9 @@ class SeveralVariables(UnmixError):
         return cls(f"{problem}; choose one with --variable: {shown}.", tuple(variables))
 
 
-def check_limits(name: str, width: int, height: int, bands: int) -> None:
+def check_limits(name: str, width: int, height: int, bands: int, dtype: np.dtype | None = None) -> None:
+    if dtype is not None and dtype.kind == "c":
+        raise UnmixError(f"{name} holds complex numbers, which are not spectra; export it as real values.")
     if bands > MAX_BANDS:
         raise UnmixError(
             f"{name} has {bands:,} bands and the limit is {MAX_BANDS:,}; export a subset of them."

@@ -4,13 +4,18 @@ leaves nothing in GDAL's block cache, whose size belongs to the host program."""
 from __future__ import annotations
 
 import os
+import re
+import threading
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from ...errors import UnmixError
+from ...limits import MAX_BANDS
 from ..grid import Grid, Window
 
 # Set for the calling thread alone, while it is in a backend.
@@ -22,6 +27,8 @@ SETTINGS = {
 READ_SETTINGS = {**SETTINGS, "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE", "GDAL_GEOREF_SOURCES": "PAM"}
 DOMAINS = ("", "ENVI", "IMAGE_STRUCTURE", "SUBDATASETS")
 NO_TRANSFORM = (0, 1, 0, 0, 0, 1)
+_HDF_NAME = re.compile(r"^(NETCDF|HDF)\w*:|\.(nc4?|h[de]?f?[45]|hdf)$", re.IGNORECASE)
+_HDF_LOCK = threading.RLock()
 
 
 class Unreadable(UnmixError):
@@ -44,7 +51,7 @@ class BandInfo:
     offset: float = 0.0
     description: str = ""
     colour: str = ""  # GDAL's colour interpretation in lower case: "red", "alpha", "palette"…
-    tags: Mapping[str, str] = field(default_factory=dict)  # the default and IMAGERY domains
+    tags: Mapping[str, str] = field(default_factory=dict)  # the default and IMAGERY domains, in lower case
 
 
 @dataclass(frozen=True)
@@ -58,9 +65,13 @@ class Info:
     domains: Mapping[str, Mapping[str, str]]
     files: tuple[str, ...]
 
-    @property
+    def domain(self, name: str) -> dict[str, str]:
+        """Its items, by lower-case name."""
+        return lowered(self.domains[name])
+
+    @cached_property
     def tags(self) -> Mapping[str, str]:
-        return self.domains[""]
+        return self.domain("")
 
     @property
     def dtype(self) -> np.dtype:
@@ -69,7 +80,7 @@ class Info:
 
 class Backend(Protocol):
     def info(self, name: str) -> Info:
-        """All the metadata, with tag names in lower case. Raises Unreadable."""
+        """All the metadata. Raises Unreadable."""
 
     def read(
         self,
@@ -104,6 +115,16 @@ def printable(text: str | bytes | None) -> str:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
         return raw.decode("cp1252", "replace")
+
+
+def described_bands(driver: str, count: int) -> int:
+    """How many bands to ask about. The first stands for all where they are alike, or too many to accept."""
+    return min(count, 1) if driver == "HDF5Image" or count > MAX_BANDS else count
+
+
+def turn(name: str) -> AbstractContextManager[object]:
+    """The HDF libraries are often built for one thread, so their files take turns."""
+    return _HDF_LOCK if _HDF_NAME.search(name) else nullcontext()
 
 
 def usable_transform(numbers: Sequence[float] | None) -> tuple[float, ...] | None:

@@ -17,8 +17,10 @@ from .interface import (
     BandInfo,
     Info,
     Unreadable,
+    described_bands,
     lowered,
     printable,
+    turn,
     usable_transform,
 )
 
@@ -26,16 +28,17 @@ from .interface import (
 class GdalBackend:
     def info(self, name: str) -> Info:
         with _opened(name, SETTINGS) as dataset:
-            bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+            driver, count = dataset.GetDriver().ShortName, dataset.RasterCount
+            bands = [dataset.GetRasterBand(band + 1) for band in range(described_bands(driver, count))]
             columns, rows = bands[0].GetBlockSize() if bands else (1, 1)
             return Info(
                 name=name,
-                driver=dataset.GetDriver().ShortName,
+                driver=driver,
                 grid=_grid(dataset),
-                bands=tuple(map(_band, bands)),
+                bands=tuple(map(_band, bands)) * (count // (len(bands) or 1)),
                 block=(rows, columns),
                 has_mask=bool(bands) and bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET,
-                domains={domain: lowered(dataset.GetMetadata(domain)) for domain in DOMAINS},
+                domains={domain: dataset.GetMetadata(domain) or {} for domain in DOMAINS},
                 files=tuple(dataset.GetFileList() or ()),
             )
 
@@ -110,7 +113,7 @@ def _quietly(settings: Mapping[str, str]) -> Iterator[None]:
 @contextmanager
 def _opened(name: str, settings: Mapping[str, str]) -> Iterator[Any]:
     try:
-        with _quietly(settings):
+        with turn(name), _quietly(settings):
             yield _checked(gdal.OpenEx(name, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR))
     except RuntimeError as error:
         raise Unreadable(name, error) from None
@@ -138,6 +141,8 @@ def _grid(dataset: Any) -> Grid:
 
 def _band(band: Any) -> BandInfo:
     dtype = gdal.GetDataTypeName(band.DataType).lower()
+    if dtype == "unknown":
+        raise RuntimeError("its values are not numbers")
     if dtype == "byte":
         dtype = "int8" if band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE" else "uint8"
     return BandInfo(

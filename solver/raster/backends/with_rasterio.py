@@ -17,7 +17,18 @@ from rasterio.enums import MaskFlags
 from rasterio.errors import CRSError, RasterioError
 
 from ..grid import ControlPoint, Grid, Window
-from .interface import DOMAINS, READ_SETTINGS, SETTINGS, BandInfo, Info, Unreadable, lowered, usable_transform
+from .interface import (
+    DOMAINS,
+    READ_SETTINGS,
+    SETTINGS,
+    BandInfo,
+    Info,
+    Unreadable,
+    described_bands,
+    lowered,
+    turn,
+    usable_transform,
+)
 
 _FAILURES = (RasterioError, CPLE_BaseError, CRSError, UnicodeError)
 _WARNINGS_LOCK = threading.Lock()  # catch_warnings swaps a global
@@ -34,7 +45,7 @@ class RasterioBackend:
                 bands=_bands(dataset),
                 block=dataset.block_shapes[0] if dataset.count else (1, 1),
                 has_mask=list(flags) == [MaskFlags.per_dataset],
-                domains={domain: lowered(dataset.tags(ns=domain or None)) for domain in DOMAINS},
+                domains={domain: dataset.tags(ns=domain or None) for domain in DOMAINS},
                 files=tuple(dataset.files),
             )
 
@@ -92,7 +103,7 @@ def _quietly(*arguments: Any, **options: Any) -> Any:
 @contextmanager
 def _opened(name: str, settings: Mapping[str, str]) -> Iterator[Any]:
     try:
-        with rasterio.Env(**settings), _quietly(name) as dataset:
+        with turn(name), rasterio.Env(**settings), _quietly(name) as dataset:
             yield dataset
     except _FAILURES as error:
         raise Unreadable(name, error.__cause__ or error) from error
@@ -120,6 +131,7 @@ def _bands(dataset: Any) -> tuple[BandInfo, ...]:
     names = each(lambda: [name or "" for name in dataset.descriptions])
     colours = each(lambda: [colour.name.lower() for colour in dataset.colorinterp])
     dtypes = ["complex64" if "complex" in dtype else dtype for dtype in dataset.dtypes]
-    tags = [lowered({**dataset.tags(band, ns="IMAGERY"), **dataset.tags(band)}) for band in dataset.indexes]
+    numbers = range(1, described_bands(dataset.driver, dataset.count) + 1)
+    tags = [lowered({**dataset.tags(band, ns="IMAGERY"), **dataset.tags(band)}) for band in numbers]
     columns = dtypes, dataset.nodatavals, dataset.scales, dataset.offsets, names, colours, tags
-    return tuple(BandInfo(*band) for band in zip(*columns))
+    return tuple(BandInfo(*band) for band in zip(*columns)) * (dataset.count // (len(tags) or 1))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,20 +10,26 @@ from pathlib import Path
 
 from ...errors import UnmixError
 from ...metadata.envi import find_data_file, find_header
-from ..backends import Backend, Info, Unreadable
+from ..backends import Backend, Unreadable
 from ..source import Source, check_limits
 from . import enmap
-from .envi import open_envi, read_header
+from .container import subdatasets
+from .envi import check_header, open_envi, read_header
 from .link import follow_link
 from .plain import open_plain
+from .refusals import SERVICE_DRIVERS, check_path, describes_itself, explained, web_service
 from .stack import natural_order, stack
+from .variables import HDF_DRIVERS, open_variable, split_subdataset
+
+_HEADER_DRIVERS = ("ENVI", "EHdr", "GenBin")  # each may claim a file that has a .hdr beside it
+_PDS_DATA = (".img", ".qub", ".dat")
 
 
 def open_sources(paths: Sequence[str], variable: str | None, backend: Backend) -> tuple[Source, list[str]]:
     """One file, or a stack of them; and the paths that open the same again from any working folder."""
     if not paths:
         raise UnmixError("No file was given; choose a raster.")
-    paths = natural_order([os.path.abspath(path) if os.path.exists(path) else path for path in paths])
+    paths = natural_order([_absolute(path) for path in paths])
     if len(paths) == 1 and (link := follow_link(paths[0])):
         source = _open_all(link[0], variable or link[1], backend)
         return replace(source, files=(*source.files, paths[0])), paths if link[1] else link[0]
@@ -41,18 +46,60 @@ def _open_all(paths: list[str], variable: str | None, backend: Backend) -> Sourc
 
 
 def open_source(path: str, variable: str | None, backend: Backend) -> Source:
-    header_path = Path(path) if path.lower().endswith(".hdr") else find_header(path)
-    if path.lower().endswith(".hdr"):
-        path = str(find_data_file(path))
-    elif enmap.is_metadata(path):
-        path = enmap.image_of(path)
-    header = read_header(header_path)
-    info: Info | None = None
+    path, named = split_subdataset(path)
+    variable = variable or named
+    check_path(path)
+    path, header_path = _image_and_header(path)
+    header = read_header(header_path) if os.path.isfile(path) and not describes_itself(path) else {}
+    if header:
+        check_header(os.path.basename(path), header)
     try:
         info = backend.info(path)
-    except Unreadable:
-        if not header:
-            raise
-    if header_path and header and (not info or info.driver == "ENVI"):
+    except Unreadable as error:
+        if header and header_path:
+            return enmap.with_metadata(open_envi(path, header_path, header, None, backend))
+        if label := _detached_label(path):
+            return open_source(label, variable, backend)
+        raise explained(path, error) from None
+    if info.driver in SERVICE_DRIVERS:
+        raise web_service()
+    if info.driver in HDF_DRIVERS or (subdatasets(info) and (variable or not info.bands)):
+        return open_variable(info, variable, backend)
+    if variable:
+        raise UnmixError(f"{os.path.basename(path)} has no variables to choose from; leave out --variable.")
+    if header and header_path and info.driver in _HEADER_DRIVERS:
         return enmap.with_metadata(open_envi(path, header_path, header, info, backend))
     return enmap.with_metadata(open_plain(info, backend))
+
+
+def _image_and_header(path: str) -> tuple[str, Path | None]:
+    if enmap.is_metadata(path):
+        path = enmap.image_of(path)
+    if not path.lower().endswith(".hdr") or not os.path.isfile(path):
+        return path, find_header(path)
+    image = find_data_file(path)
+    if not image:
+        raise UnmixError(
+            f"{os.path.basename(path)} is a header, and no one data file of that name lies beside it; "
+            "put the two in one folder, or choose the data file."
+        )
+    check_path(str(image))
+    return str(image), Path(path)
+
+
+def _detached_label(path: str) -> str | None:
+    """PDS keeps its label in a file of its own."""
+    stem, suffix = os.path.splitext(path)
+    labels = [stem + ending for ending in (".lbl", ".LBL", ".xml")] if suffix.lower() in _PDS_DATA else []
+    return next(filter(os.path.isfile, labels), None)
+
+
+def _absolute(path: str) -> str:
+    file, variable = split_subdataset(path)
+    if not os.path.exists(file):
+        return path
+    return (
+        f'{path.partition(":")[0]}:"{os.path.abspath(file)}":{variable}'
+        if variable
+        else os.path.abspath(file)
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import gzip
 import os
+import re
 import tempfile
 import threading
 import zlib
@@ -34,18 +35,21 @@ def read_header(path: Path | None) -> dict[str, str]:
     return envi.parse_header(read_text(path, MAX_HEADER_BYTES)) if path else {}
 
 
-def open_envi(
-    path: str, header_path: Path, header: Mapping[str, str], info: Info | None, backend: Backend
-) -> Source:
-    """`info` is what GDAL makes of the file, if it opens it; that includes the edits in an .aux.xml."""
-    name, notes = os.path.basename(path), list[str]()
+def check_header(name: str, header: Mapping[str, str]) -> None:
     if "spectral library" in header.get("file type", "").lower():
         raise UnmixError(
             f"{name} is a spectral library, not an image; give it with --library, beside a scene."
         )
+    check_limits(name, *(envi.whole_number(header, key, 0) for key in ("samples", "lines", "bands")))
+
+
+def open_envi(
+    path: str, header_path: Path, header: Mapping[str, str], info: Info | None, backend: Backend
+) -> Source:
+    """`info` is what GDAL makes of the file, if it opens it; that includes the edits in an .aux.xml."""
     width, height, count = shape = _shape(header)
-    check_limits(name, *shape)
-    if info and (info.grid.width, info.grid.height, len(info.bands)) != shape:
+    notes: list[str] = []
+    if info and (info.driver, info.grid.width, info.grid.height, len(info.bands)) != ("ENVI", *shape):
         info = None
     pixels = _pixels(path, header, notes)
     bands = list(info.bands) if info else [BandInfo()] * count
@@ -55,11 +59,15 @@ def open_envi(
             for band in bands
         ]
     placed = info and (info.grid.transform or info.grid.gcps)
-    grid = info.grid if info and placed else header_grid(header, width, height, backend)
+    grid = (
+        _named(info.grid, header, backend) if info and placed else header_grid(header, width, height, backend)
+    )
+    if info and not grid.crs_wkt:
+        grid = replace(grid, crs_wkt=info.grid.crs_wkt)
     return Source(
         path=path,
         format=f"ENVI {_interleave(header).upper()}",
-        grid=replace(grid, crs_wkt=grid.crs_wkt or (info.grid.crs_wkt if info else None)),
+        grid=grid,
         bands=interpret_bands(bands, {}, header, notes),
         pixels=pixels,
         nodata=declared_nodata(bands, header),
@@ -86,7 +94,18 @@ def header_grid(header: Mapping[str, str], width: int, height: int, backend: Bac
         start = ["ENVI", "samples = 2", "lines = 1", "bands = 1", "data type = 1", "interleave = bsq"]
         Path(folder, "grid.hdr").write_text("\n".join([*start, *lines, ""]), encoding="utf-8")
         Path(folder, "grid.img").write_bytes(b"\0\0")
-        return replace(backend.info(os.path.join(folder, "grid.img")).grid, width=width, height=height)
+        grid = backend.info(os.path.join(folder, "grid.img")).grid
+    return _named(replace(grid, width=width, height=height), header, backend)
+
+
+def _named(grid: Grid, header: Mapping[str, str], backend: Backend) -> Grid:
+    """GDAL calls the CRS of a bare "map info" unnamed. Mostly it is a UTM zone that has a code."""
+    zone = re.search(r"(\d\d?)\s*,\s*(North|South)\s*,\s*WGS.?84", header.get("map info", ""), re.IGNORECASE)
+    if zone and grid.crs_wkt and grid.crs_name == "unnamed":
+        coded = backend.wkt(f"EPSG:32{6 if zone[2].lower() == 'north' else 7}{int(zone[1]):02d}")
+        if coded and backend.same_crs(coded, grid.crs_wkt):
+            return replace(grid, crs_wkt=coded)
+    return grid
 
 
 def check_whole(path: str) -> None:
@@ -95,6 +114,17 @@ def check_whole(path: str) -> None:
         header = read_header(envi.find_header(path))
         if header and not _is_gzip(path, header):
             check_size(path, os.path.getsize(path), needed_bytes(header))
+
+
+def check_zipped(info: Info) -> None:
+    """The same for a file that GDAL reads from inside a zip archive."""
+    header = {key.replace("_", " "): value for key, value in info.domain("ENVI").items()}
+    inside = re.fullmatch(r"/vsizip/\{?(.*?\.zip)\}?/(.*)", info.name, re.IGNORECASE)
+    if inside and not envi.whole_number(header, "file compression", 0):
+        import zipfile
+
+        with suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(inside[1]) as archive:
+            check_size(info.name, archive.getinfo(inside[2]).file_size, needed_bytes(header))
 
 
 def needed_bytes(header: Mapping[str, str]) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,10 +16,33 @@ from ..band_metadata import interpret_bands
 from ..pixels import GdalPixels
 from ..source import Source, check_limits
 from ..uncompressed import tiff_pixels
-from .envi import check_whole, declared_nodata, header_grid, read_header
+from .envi import check_whole, check_zipped, declared_nodata, header_grid, read_header
 from .labels import label_fields
 
-ALPHA = "alpha band"
+ROW_NAMES = (
+    "y",
+    "lat",
+    "latitude",
+    "northing",
+    "row",
+    "rows",
+    "line",
+    "lines",
+    "downtrack",
+    "number_of_lines",
+)
+COLUMN_NAMES = (
+    "x",
+    "lon",
+    "longitude",
+    "easting",
+    "col",
+    "column",
+    "columns",
+    "sample",
+    "samples",
+    "crosstrack",
+)
 _FORMATS = {"GTiff": "GeoTIFF", "JP2OpenJPEG": "JPEG 2000", "JP2ECW": "JPEG 2000", "HFA": "Erdas Imagine"}
 _SPECTRAL_FIELDS = ("wavelength", "wavelength units", "fwhm", "bbl", "band names")
 _RAW_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
@@ -26,9 +50,12 @@ _RAW_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
 
 def open_plain(info: Info, backend: Backend) -> Source:
     name, grid, notes = os.path.basename(info.name), info.grid, list[str]()
-    check_limits(name, grid.width, grid.height, len(info.bands))
-    if info.dtype.kind == "c":
-        raise UnmixError(f"{name} holds complex numbers, which are not spectra; export it as real values.")
+    if not info.bands:
+        raise UnmixError(f"{name} holds no raster; choose an image.")
+    _check_upright(info)
+    check_limits(name, grid.width, grid.height, len(info.bands), info.dtype)
+    if info.driver == "ENVI":
+        check_zipped(info)
     if info.driver == "VRT":
         _check_sources(info, backend, {info.name})
     header, header_files = _header(info, notes)
@@ -39,7 +66,7 @@ def open_plain(info: Info, backend: Backend) -> Source:
         path=info.name,
         format=_FORMATS.get(info.driver, info.driver),
         grid=grid,
-        bands=replace(bands, left_out={**bands.left_out, **dict.fromkeys(alpha, ALPHA)}),
+        bands=replace(bands, left_out={**bands.left_out, **dict.fromkeys(alpha, "alpha band")}),
         pixels=(tiff_pixels(info) if info.driver == "GTiff" else None) or GdalPixels(backend, info),
         nodata=declared_nodata(info.bands, header),
         files=(*info.files, *header_files),
@@ -47,6 +74,24 @@ def open_plain(info: Info, backend: Backend) -> Source:
         alpha=alpha,
         masks=(lambda window: backend.read_mask(info.name, window),) if info.has_mask else (),
     )
+
+
+def _check_upright(info: Info) -> None:
+    """GDAL notes which dimension it took for the bands, also in a copy that it made of a netCDF file."""
+    name, keys = os.path.basename(info.name.split('"')[:2][-1]), info.bands[0].tags
+    dimensions = [
+        found[1] for key in keys if (found := re.fullmatch(r"(?:netcdf_)?dim_(\w+?)(?:_index)?", key))
+    ]
+    if spatial := sorted(set(dimensions) & {*ROW_NAMES, *COLUMN_NAMES}):
+        raise UnmixError(
+            f'{name} lies on its side, with its "{spatial[0]}" axis in place of the bands; '
+            "open the original netCDF-4 file, or save the cube with the bands as its first axis."
+        )
+    sizes = [envi.numbers(info.tags.get(f"netcdf_dim_{dimension}_def", ""))[:1] for dimension in dimensions]
+    if info.driver == "netCDF" and len(sizes) > 1 and sum(not len(size) or size[0] > 1 for size in sizes) > 1:
+        raise UnmixError(
+            f"{name} has more than one dimension besides rows and columns; export one cube of it."
+        )
 
 
 def _header(info: Info, notes: list[str]) -> tuple[dict[str, str], tuple[str, ...]]:
@@ -63,7 +108,7 @@ def _header(info: Info, notes: list[str]) -> tuple[dict[str, str], tuple[str, ..
                     return header, (str(path),)
             return {key: header[key] for key in _SPECTRAL_FIELDS if key in header}, (str(path),)
         notes.append(f"{path.name} describes another number of bands, so it was ignored.")
-    inner = {key.replace("_", " "): value.strip("{} ") for key, value in info.domains["ENVI"].items()}
+    inner = {key.replace("_", " "): value.strip("{} ") for key, value in info.domain("ENVI").items()}
     if envi.number(inner.get("bands", str(len(info.bands)))) != len(info.bands):
         inner = {}
     return inner or label_fields(info), ()

@@ -1,0 +1,125 @@
+"""HDF5 and netCDF-4 files as arrays and attributes, in the order in which they are stored.
+
+GDAL takes the last two axes of any array for rows and columns, and its netCDF driver may also flip or
+swap them. So arrays are opened with its HDF5 driver, and the readers say which axis is which.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...metadata.envi import numbers
+from ..backends import Backend, BandInfo, Info, Unreadable
+from ..band_metadata import interpret_bands
+from ..bands import Bands
+from ..grid import Grid
+from ..pixels import GdalPixels
+from ..source import Source, check_limits
+
+_LONGEST_VECTOR = 1_000_000
+
+
+class Container:
+    def __init__(self, path: str, backend: Backend) -> None:
+        self.path, self.backend, self.name = path, backend, os.path.basename(path)
+
+    def array(self, variable: str) -> Info | None:
+        with suppress(Unreadable):
+            return self.backend.info(f'HDF5:"{self.path}"://{variable}')
+        return None
+
+    def values(self, array: Info) -> np.ndarray:
+        """The whole of an array of one or two dimensions, as (rows, columns)."""
+        return self.backend.read(array.name, [0], array.grid.whole, array.dtype)[0]
+
+    def find_vector(self, groups: Sequence[str], names: Sequence[str]) -> Info | None:
+        """The first array of one dimension that has one of these names, in one of these groups."""
+        for group in groups:
+            for name in names:
+                array = self.array(f"{group}/{name}".lstrip("/"))
+                if (
+                    array
+                    and len(array.bands) == 1
+                    and max(shape(array)) == np.prod(shape(array)) <= _LONGEST_VECTOR
+                ):
+                    return array
+        return None
+
+    def vector(self, array: Info | None) -> np.ndarray:
+        """Its values; none for a netCDF dimension that has no coordinates."""
+        if not array or "not a netCDF variable" in attribute(array, "name"):
+            return np.empty(0)
+        values = self.values(array).ravel()
+        # Through text, float32 455.4 stays 455.4.
+        return values.astype(str).astype(float) if values.dtype == np.float32 else values.astype(float)
+
+    def source(
+        self,
+        array: Info,
+        axes: tuple[int, int, int],
+        format: str,
+        spectral: Mapping[str, np.ndarray],
+        unit: str = "",
+    ) -> Source:
+        """A cube with no georeference yet. `axes` are those of its rows, columns and bands.
+
+        `spectral` may hold "wavelength", "fwhm" and "bbl".
+        """
+        pixels, notes = GdalPixels(self.backend, array, axes), list[str]()
+        check_limits(self.name, pixels.width, pixels.height, pixels.count, pixels.dtype)
+        header = {key: ",".join(map(str, values.tolist())) for key, values in spectral.items()}
+        scale, offset = (
+            first_number(array, "scale_factor", default=1),
+            first_number(array, "add_offset", default=0),
+        )
+        if scale >= 100 and not offset:  # NEON's is a divisor
+            scale = 1 / scale
+        bands: Bands = interpret_bands(
+            [BandInfo(scale=scale, offset=offset)] * pixels.count,
+            {},
+            {**header, "wavelength units": unit},
+            notes,
+        )
+        fill = first_number(array, "_fillvalue", "data_ignore_value", "missing_value", default=np.nan)
+        notes = [note.replace("the header", "the file") for note in notes]
+        grid = Grid(pixels.width, pixels.height)
+        return Source(
+            self.path, format, grid, bands, pixels, np.full(pixels.count, fill), (self.path,), notes
+        )
+
+
+def shape(array: Info) -> tuple[int, int, int]:
+    return len(array.bands), array.grid.height, array.grid.width
+
+
+def attribute(array: Info, name: str) -> str:
+    """One of the array's own attributes. Before version 3.8 or so, GDAL puts the array's path in front."""
+    tags = array.bands[0].tags
+    keys = [key for key in tags if key == name or key.endswith(f"_{name}")]
+    return tags[min(keys, key=len)].strip() if keys else ""
+
+
+def first_number(array: Info, *names: str, default: float) -> float:
+    values = np.concatenate([numbers(attribute(array, name))[:1] for name in names])
+    return float(values[0]) if len(values) and np.isfinite(values[0]) else default
+
+
+def placed(source: Source, transform: Sequence[float], crs_wkt: str | None) -> Source:
+    return replace(source, grid=replace(source.grid, transform=tuple(map(float, transform)), crs_wkt=crs_wkt))
+
+
+def subdatasets(info: Info) -> dict[str, tuple[str, int]]:
+    """For each variable: the name that GDAL opens it by, and its number of dimensions (0 if not told)."""
+    listed, found = info.domain("SUBDATASETS"), {}
+    for key, name in listed.items():
+        if key.endswith("_name"):
+            size = re.match(r"\[(\d+(?:x\d+)*)\]", listed.get(key.replace("_name", "_desc"), ""))
+            variable = name.rpartition(info.name)[2].strip('":/') or name
+            found[variable] = name, size[1].count("x") + 1 if size else 0
+    return found
