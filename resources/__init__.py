@@ -1,0 +1,1 @@
+"""Icons, loaded by path."""

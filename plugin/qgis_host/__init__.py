@@ -1,0 +1,1 @@
+"""The real host: layers, styles, the map tool and Processing."""

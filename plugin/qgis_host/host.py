@@ -1,0 +1,215 @@
+"""QGIS as the dock's host."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import (
+    Qgis,
+    QgsGeometry,
+    QgsMapLayer,
+    QgsMessageLog,
+    QgsPointXY,
+    QgsProject,
+    QgsRasterLayer,
+    QgsSettings,
+    QgsVectorLayer,
+)
+
+from ...solver.errors import UnmixError
+from ...solver.results import Result
+from ..maps import OVERVIEW
+from ..qt import TITLE, QtCore, tr
+from ..widgets.host import Host, Source
+from . import groups, scenes
+from .map_tool import PixelTool
+from .picker import LayerPicker
+from .pixels import pixel_polygons
+from .sources import layers_of, source_of
+
+_LEVELS = {
+    "info": (Qgis.MessageLevel.Info, 8),  # and how many seconds it stays
+    "warning": (Qgis.MessageLevel.Warning, 15),
+    "error": (Qgis.MessageLevel.Critical, 30),
+}
+
+
+class QgisHost(Host):
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        self._iface, self._project = iface, QgsProject.instance()
+        self.settings = QgsSettings()
+        self.picker = LayerPicker(self._project)
+        self.tool = PixelTool(iface.mapCanvas())
+        self.folder: Path | None = None  # of the current result
+        self._shown: str | None = None
+        self._saved: set[Path] = set()
+        self._settled = QtCore.QTimer(self)  # layers come, go and are ticked in bursts
+        self._settled.setSingleShot(True)
+        self._settled.timeout.connect(self._follow_project)
+        self.picker.currentIndexChanged.connect(self.source_changed)
+        self.tool.canvasClicked.connect(self._on_click)
+        self.tool.deactivated.connect(self.inspecting_ended)
+        self._links = [
+            (iface.currentLayerChanged, self._follow_selection),
+            (iface.layerTreeView().selectionModel().selectionChanged, self._follow_selection),
+            (self._project.layersAdded, self._on_layers_changed),
+            (self._project.layersRemoved, self._on_layers_changed),
+            (self._project.layerTreeRoot().visibilityChanged, self._on_layers_changed),
+            (self._project.cleared, self._on_cleared),
+            (self._project.projectSaved, self._on_saved),
+        ]
+        for signal, slot in self._links:
+            signal.connect(slot)
+        self.picker.refresh()
+        self.picker.choose([iface.activeLayer()])
+
+    def close(self) -> None:
+        for signal, slot in self._links:
+            signal.disconnect(slot)
+        self._settled.stop()
+        self.tool.hand_back()
+        self.tool.deleteLater()
+
+    def areas(self) -> dict[str, str]:
+        return {"view": "Visible extent", "selection": "Selected polygons"}
+
+    def commands(self) -> dict[str, Callable[[], None]]:
+        return {tr("Stack layers…"): self.picker.ask_for_stack}
+
+    def home(self) -> Path | None:
+        return Path(self._project.homePath()) if self._project.homePath() else None
+
+    def source(self, area: str = "") -> Source | None:
+        layers = self.picker.layers()
+        if not layers:
+            return None
+        source = source_of(layers)
+        return replace(source, area=tuple(self._area(layers[0], area))) if area else source
+
+    def scene_adder(
+        self, source: Source, folder: Path | None, cancelled: Callable[[], bool]
+    ) -> Callable[[], None]:
+        make_layer = scenes.prepare(source, folder, cancelled)
+
+        def add() -> None:
+            layer = next(iter(layers_of(self._project, source.paths)), None) if folder is None else None
+            if layer is None:
+                layer = self._project.addMapLayer(make_layer(), False)
+                self._project.layerTreeRoot().insertLayer(0, layer).setExpanded(False)
+            self._iface.setActiveLayer(layer)
+            self.picker.choose([layer])
+            self._bring_into_view(layer)
+
+        return add
+
+    def choose(self, paths: Sequence[str]) -> None:
+        self.picker.choose(layers_of(self._project, paths))
+
+    def show_result(self, result: Result, replacing: Result | None) -> Iterator[None]:
+        if not groups.result_layers(self._project, result.folder):
+            yield from groups.add_result(self._project, result, replacing)
+            if not replacing:
+                self._bring_into_view(groups.result_layers(self._project, result.folder)[0])
+        if not replacing:
+            self.tool.unmark()
+        self.folder = result.folder
+        self._follow_project()
+
+    def show_map(self, key: str) -> None:
+        if self.folder:
+            groups.show_map(self._project, self.folder, key)
+            self.map_shown.emit(key)
+
+    def needs(self, folder: Path) -> bool:
+        sources = (Path(layer.source()) for layer in self._project.mapLayers().values())
+        return folder in self._saved or any(source.parent == folder for source in sources)
+
+    def set_inspecting(self, inspecting: bool) -> None:
+        (self.tool.take_over if inspecting else self.tool.hand_back)()
+
+    def mark(self, row: int, column: int, zoom: bool = False) -> None:
+        if (layer := self._result_layer()) is not None:
+            self.tool.mark(layer, row, column, zoom)
+
+    def report(self, text: str, level: str = "error", log: str = "") -> None:
+        if log:
+            QgsMessageLog.logMessage(log, TITLE, Qgis.MessageLevel.Critical)
+        self._iface.messageBar().pushMessage(TITLE, escape(text, quote=False), *_LEVELS[level])
+
+    def selection(self) -> list[QgsMapLayer | None]:
+        """The selected layers if they are the bands of a stack, else the active layer."""
+        selected = self._iface.layerTreeView().selectedLayers()
+        bands = [layer for layer in selected if isinstance(layer, QgsRasterLayer) and layer.bandCount() == 1]
+        return bands if len(bands) == len(selected) > 1 else [self._iface.activeLayer()]
+
+    def _area(self, layer: QgsRasterLayer, kind: str) -> list[Any]:
+        if kind == "view":
+            view = self._iface.mapCanvas().mapSettings()
+            ring = [QgsPointXY(corner.x(), corner.y()) for corner in view.visiblePolygon()]
+            shape = QgsGeometry.fromPolygonXY([ring])
+            polygons = pixel_polygons(layer, [shape], view.destinationCrs(), view.transformContext())
+            problem = f"{layer.name()} is out of view; zoom to it"
+        else:
+            polygons = []
+            for vectors in self._project.mapLayers().values():
+                if isinstance(vectors, QgsVectorLayer) and vectors.selectedFeatureCount():
+                    shapes = (feature.geometry() for feature in vectors.getSelectedFeatures())
+                    polygons += pixel_polygons(layer, shapes, vectors.crs(), vectors.transformContext())
+            problem = f"No selected polygon lies on {layer.name()}; select some"
+        if not polygons:
+            raise UnmixError(f"{problem}, or set the area to the whole layer under Advanced.")
+        return polygons
+
+    def _result_layer(self) -> QgsRasterLayer | None:
+        layers = groups.result_layers(self._project, self.folder) if self.folder else []
+        return next((layer for layer in layers if layer.isValid()), None)
+
+    def _bring_into_view(self, layer: QgsMapLayer) -> None:
+        canvas = self._iface.mapCanvas()
+        extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        if canvas.layerCount() and not canvas.extent().intersects(
+            extent
+        ):  # QGIS zooms to a first layer itself
+            canvas.setExtent(extent)
+            canvas.refresh()
+
+    def _follow_selection(self) -> None:
+        self.picker.choose(self.selection())
+        active = self._iface.activeLayer()
+        if groups.key_of(active) and active.isValid() and groups.folder_of(active) != self.folder:
+            self.result_chosen.emit(groups.folder_of(active))
+
+    def _on_layers_changed(self) -> None:
+        self._settled.start(0)
+
+    def _follow_project(self) -> None:
+        self.picker.refresh()
+        if self.folder and not groups.result_layers(self._project, self.folder):
+            self.folder = None
+            self.tool.unmark()
+            self.result_closed.emit()
+        elif self.folder:
+            key = groups.shown_key(self._project, self.folder)
+            if key != self._shown:
+                groups.open_legend(self._project, self.folder, key)
+            self._shown = key
+            self.map_shown.emit(key or OVERVIEW)
+
+    def _on_click(self, point: QgsPointXY) -> None:
+        if (layer := self._result_layer()) is not None:
+            row, column = self.tool.pixel_at(layer, point)
+            self.mark(row, column)
+            self.pixel_clicked.emit(row, column)
+
+    def _on_cleared(self) -> None:
+        self.folder = None
+        self.tool.unmark()
+        self.cleared.emit()
+
+    def _on_saved(self) -> None:
+        self._saved.update(Path(layer.source()).parent for layer in self._project.mapLayers().values())

@@ -1,0 +1,84 @@
+"""The Processing parameters. Their names are public: models and scripts hold them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ...solver.limits import MAX_ENDMEMBERS
+from ..qt import tr
+
+_WHOLE, _REAL = QgsProcessingParameterNumber.Type.Integer, QgsProcessingParameterNumber.Type.Double
+
+
+def scene() -> list[Any]:
+    return [QgsProcessingParameterRasterLayer("INPUT", tr("Scene"))]
+
+
+def fit() -> list[Any]:
+    """Enums are in the order of the tuples in options.py."""
+    return [
+        _number("ENDMEMBERS", "Number of materials (found if not set)", _WHOLE, 1, MAX_ENDMEMBERS),
+        QgsProcessingParameterFile("LIBRARY", tr("Spectral library to name them from"), optional=True),
+        *_advanced(
+            _number("MAX_ENDMEMBERS", "Most materials to look for", _WHOLE, 1, MAX_ENDMEMBERS),
+            _choice("METHOD", "Method", "Automatic", "The paper's, by hand"),
+            _number("DELTA", "Low rank δ (the paper's method)", _REAL, 0, 1e12),
+            _number("SPARSITY", "Sparsity λ (the paper's method)", _REAL, 0, 1e12),
+            _number("SEED", "Seed", _WHOLE, 0, 2**31 - 1),
+        ),
+    ]
+
+
+def known() -> list[Any]:
+    label = tr("Endmembers (a spectral library, or an earlier result's run.json)")
+    return [QgsProcessingParameterFile("USE_ENDMEMBERS", label)]
+
+
+def mapping() -> list[Any]:
+    sources = QgsProcessing.SourceType
+    models = "Sum to one, shade-free", "Fully constrained", "Non-negative"
+    return [
+        QgsProcessingParameterFeatureSource("AREA", tr("Area"), [sources.TypeVectorPolygon], optional=True),
+        *_advanced(
+            QgsProcessingParameterRasterLayer("MASK", tr("Mask raster"), optional=True),
+            QgsProcessingParameterMultipleLayers(
+                "STACK", tr("Further bands of the scene, a layer each"), sources.TypeRaster, optional=True
+            ),
+            QgsProcessingParameterString("VARIABLE", tr("Variable of a container"), optional=True),
+            QgsProcessingParameterString("BANDS", tr("Bands to use, as in 1-100,120-200"), optional=True),
+            QgsProcessingParameterString("EXCLUDE_NM", tr("Exclude (nm), as in 1340-1460"), optional=True),
+            _number("NODATA", "Further nodata value", _REAL, -1e308, 1e308),
+            _choice("MODEL", "Abundances", *models),
+            QgsProcessingParameterBoolean("OVERWRITE", tr("Replace an earlier result in the folder"), False),
+        ),
+        QgsProcessingParameterBoolean("LOAD", tr("Add the maps to the project"), True),
+        QgsProcessingParameterFolderDestination("OUTPUT", tr("Result folder")),
+    ]
+
+
+def _number(name: str, label: str, kind: Any, least: float, most: float) -> QgsProcessingParameterNumber:
+    return QgsProcessingParameterNumber(name, tr(label), kind, None, True, least, most)
+
+
+def _choice(name: str, label: str, *options: str) -> QgsProcessingParameterEnum:
+    return QgsProcessingParameterEnum(name, tr(label), [tr(option) for option in options], defaultValue=0)
+
+
+def _advanced(*parameters: Any) -> tuple[Any, ...]:
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameters

@@ -1,0 +1,73 @@
+"""The layer picker. It follows the Layers panel, and can hold several layers as a stack."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import Qgis, QgsMapLayer, QgsMapLayerProxyModel, QgsProject, QgsRasterLayer
+from qgis.gui import QgsMapLayerComboBox
+
+from ..qt import Qt, QtWidgets, tr
+from ..widgets.parts import narrow, plain_label
+from .groups import key_of
+
+
+class LayerPicker(QgsMapLayerComboBox):
+    def __init__(self, project: QgsProject) -> None:
+        super().__init__()
+        self._project = project
+        self._stack: list[str] = []  # layer ids
+        narrow(self).setObjectName("layerPicker")
+        self.setFilters(getattr(Qgis, "LayerFilter", QgsMapLayerProxyModel.Filter).RasterLayer)
+
+    def layers(self) -> list[QgsRasterLayer]:
+        if self.currentLayer() is not None:
+            return [self.currentLayer()]
+        return self._stacked() if self.currentIndex() >= 0 else []
+
+    def choose(self, layers: Sequence[QgsMapLayer | None]) -> bool:
+        """False if none of them is a scene."""
+        scenes = [layer for layer in layers if _is_scene(layer)]
+        if len(scenes) == 1:
+            self.setLayer(scenes[0])
+        elif scenes:
+            self._stack = [layer.id() for layer in scenes]
+            self.setAdditionalItems([tr("Stack of {} layers").format(len(scenes))])
+            self.setCurrentIndex(self.count() - 1)
+        return bool(scenes)
+
+    def refresh(self) -> None:
+        """After layers have come or gone."""
+        self.setExceptedLayerList([layer for layer in self._project.mapLayers().values() if key_of(layer)])
+        if len(self._stacked()) < len(self._stack):
+            self._stack = []
+            self.setAdditionalItems([])
+
+    def ask_for_stack(self) -> None:
+        dialog, listing = QtWidgets.QDialog(self), QtWidgets.QListWidget()
+        dialog.setWindowTitle(tr("Stack layers"))
+        scenes = sorted(filter(_is_scene, self._project.mapLayers().values()), key=lambda layer: layer.name())
+        for layer in scenes:
+            item = QtWidgets.QListWidgetItem(layer.name(), listing)
+            item.setData(Qt.ItemDataRole.UserRole, layer.id())
+            ticked = layer.id() in self._stack if self._stack else layer.bandCount() == 1
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
+        kinds = QtWidgets.QDialogButtonBox.StandardButton
+        buttons = QtWidgets.QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        buttons.accepted.connect(dialog.accept)
+        buttons.rejected.connect(dialog.reject)
+        layout = QtWidgets.QVBoxLayout(dialog)
+        for widget in (plain_label(tr("Tick the layers that are the bands of one scene.")), listing, buttons):
+            layout.addWidget(widget)
+        if dialog.exec():
+            items = (listing.item(row) for row in range(listing.count()))
+            ids = (i.data(Qt.ItemDataRole.UserRole) for i in items if i.checkState() == Qt.CheckState.Checked)
+            self.choose([self._project.mapLayer(layer_id) for layer_id in ids])
+        dialog.deleteLater()
+
+    def _stacked(self) -> list[QgsRasterLayer]:
+        return [layer for layer in map(self._project.mapLayer, self._stack) if layer is not None]
+
+
+def _is_scene(layer: QgsMapLayer | None) -> bool:
+    return isinstance(layer, QgsRasterLayer) and not key_of(layer)

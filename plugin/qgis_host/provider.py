@@ -1,0 +1,23 @@
+"""The Processing provider. Nothing under it needs pyqtgraph or a window."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+
+from ..qt import TITLE, QtGui, icon
+from .algorithms import MapKnown, Unmix
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "blindunmix"
+
+    def name(self) -> str:
+        return TITLE
+
+    def icon(self) -> QtGui.QIcon:
+        return icon("icon")
+
+    def loadAlgorithms(self) -> None:
+        self.addAlgorithm(Unmix())
+        self.addAlgorithm(MapKnown())

@@ -1,0 +1,34 @@
+"""A layer in natural colour for a scene that the user opens through the dock."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+from qgis.core import QgsRasterLayer
+
+from ...solver.raster import natural_colour_bands, open_scene, product_layer
+from ..widgets.host import Source
+from .styles import set_channels, unstyled_layer
+
+
+def prepare(
+    source: Source, folder: Path | None, cancelled: Callable[[], bool]
+) -> Callable[[], QgsRasterLayer]:
+    """Does the reading, on a worker. The answer makes the layer, on the interface's thread."""
+    with open_scene(source.paths, variable=source.variable) as scene:
+        if folder:
+            path, bands, limits = product_layer(scene, folder, cancelled), (0, 1, 2), [[0, 255]] * 3
+        else:
+            path, bands = Path(source.paths[0]), natural_colour_bands(scene.bands)
+            blocks = (scene.read(window) for window in scene.windows())
+            values = np.vstack([block.spectra(np.flatnonzero(block.has_data()), bands) for block in blocks])
+            limits = np.nanpercentile(values, (0.5, 98), axis=0).T.tolist()
+
+    def make_layer() -> QgsRasterLayer:
+        layer = unstyled_layer(path, source.name)
+        set_channels(layer, [band + 1 for band in bands], limits)
+        return layer
+
+    return make_layer

@@ -1,0 +1,60 @@
+"""From QGIS layers to the files that the solver reads."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Sequence
+
+from qgis.core import QgsProject, QgsRasterLayer
+
+from ...solver.errors import UnmixError
+from ..widgets.host import Source
+
+_REMOTE = re.compile(
+    r"(/vsi(curl|s3|gs|az|adls|oss|swift|hdfs|webhdfs)|(https?|ftp)://|^(WMS|WMTS|WCS|PG):|^<)", re.I
+)
+
+
+def source_of(layers: Sequence[QgsRasterLayer]) -> Source:
+    """One layer, or a layer a band."""
+    paths = tuple(file_of(layer) for layer in layers)
+    nodata = dict.fromkeys(span for layer in layers for span in _nodata(layer))
+    return Source(layers[0].name(), paths, nodata=tuple(nodata))
+
+
+def file_of(layer: QgsRasterLayer) -> str:
+    if layer.providerType() != "gdal" or _REMOTE.search(layer.source()):
+        raise UnmixError(
+            f"{layer.name()} is not a file on this computer, and a map service gives pictures rather than "
+            "spectra; download the scene and choose that."
+        )
+    return _path(layer)
+
+
+def layers_of(project: QgsProject, paths: Sequence[str]) -> list[QgsRasterLayer]:
+    """A layer for each of the files that has one."""
+    rasters = (layer for layer in project.mapLayers().values() if isinstance(layer, QgsRasterLayer))
+    by_file = {_canonical(_path(layer)): layer for layer in rasters}
+    return [by_file[path] for path in map(_canonical, paths) if path in by_file]
+
+
+def _path(layer: QgsRasterLayer) -> str:
+    return layer.source().partition("|option:")[0]
+
+
+def _canonical(path: str) -> str:
+    return os.path.normcase(os.path.abspath(path))
+
+
+def _nodata(layer: QgsRasterLayer) -> list[float | tuple[float, float]]:
+    """The values that were set in the layer's properties, which the file knows nothing of."""
+    provider, spans = layer.dataProvider(), []
+    for band in range(1, layer.bandCount() + 1):
+        for span in provider.userNoDataValues(band):
+            low = -math.inf if math.isnan(span.min()) else span.min()  # NaN is an open end
+            high = math.inf if math.isnan(span.max()) else span.max()
+            if math.isfinite(low) or math.isfinite(high):
+                spans.append(low if low == high else (low, high))
+    return spans

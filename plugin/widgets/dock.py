@@ -1,0 +1,56 @@
+"""The dock."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..qt import TITLE, Qt, QtCore, QtWidgets
+from ..worker import Runner, stop_all
+from .folders import results_root
+from .host import Host
+from .parts import column
+from .result_panel import ResultPanel
+from .scene_panel import ScenePanel
+from .session import Session
+from .settings_panel import SettingsPanel
+
+
+class _Scroller(QtWidgets.QScrollArea):
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(60 * self.fontMetrics().averageCharWidth(), 560)
+
+
+class Dock(QtWidgets.QDockWidget):
+    def __init__(self, host: Host, parent: QtWidgets.QWidget | None = None) -> None:
+        super().__init__(TITLE, parent)
+        self.setObjectName("blindunmixDock")
+        self.host = host
+        host.setParent(self)
+        self.settings = SettingsPanel(host)
+        self.session = Session(host, self._results_root, self)
+        self.scene = ScenePanel(self.session, self.settings)
+        self.results = ResultPanel(self.session, self.settings)
+        content = column(self.scene, self.settings, self.results, None, grow=self.results)
+        content.layout().setContentsMargins(6, 4, 6, 4)
+        content.layout().setSpacing(2)
+        scroller = _Scroller()
+        scroller.setWidget(content)
+        scroller.setWidgetResizable(True)
+        scroller.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.setWidget(scroller)
+        self.session.displayed.connect(self._make_room)
+        QtCore.QCoreApplication.instance().aboutToQuit.connect(self.shut_down)
+
+    def shut_down(self) -> None:
+        """Before the dock is deleted."""
+        for runner in self.findChildren(Runner):
+            runner.abandon()
+        stop_all()
+
+    def _results_root(self) -> Path:
+        return results_root(self.settings.value("folder"), self.host.home())
+
+    def _make_room(self, result: object) -> None:
+        if result:
+            self.settings.fold.setChecked(False)

@@ -1,0 +1,106 @@
+"""Changes to a result's endmembers. Each is a function of the result, so that they can wait in line."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from ...solver.errors import UnmixError
+from ...solver.pipeline import endmember_from_pixel, with_count, with_library
+from ...solver.results import Endmember, Result
+from ...solver.spectra import Library, read_library
+
+Edit = Callable[[Result], Result]
+
+
+def relabel(target: Endmember, **labels: Any) -> Edit:
+    def edit(result: Result) -> Result:
+        changed = (replace(e, **labels) if same(e, target) else e for e in result.endmembers)
+        return replace(result, endmembers=tuple(changed))
+
+    return edit
+
+
+def remove(target: Endmember) -> Edit:
+    return lambda result: replace(
+        result, endmembers=tuple(e for e in result.endmembers if not same(e, target))
+    )
+
+
+def add_pixel(row: int, column: int) -> Edit:
+    def edit(result: Result) -> Result:
+        added = endmember_from_pixel(result, row, column)
+        if any(same(e, added) for e in result.endmembers):
+            raise UnmixError("That pixel is an endmember already; click another.")
+        return _matched(replace(result, endmembers=(*result.endmembers, added)))
+
+    return edit
+
+
+def set_count(count: int) -> Edit:
+    def edit(result: Result) -> Result:
+        # The stored fits keep the labels that they were given, so that stepping back brings them back.
+        stored = {
+            size: tuple(next((e for e in result.endmembers if same(e, old)), old) for old in fit)
+            for size, fit in result.alternatives.items()
+        }
+        result = replace(result, alternatives=stored)
+        return _matched(replace(result, endmembers=_one_colour_each(with_count(result, count), result)))
+
+    return edit
+
+
+def match_library(path: str) -> Edit:
+    def edit(result: Result) -> Result:
+        endmembers = with_library(result, library_at(path))
+        if not any(endmember.match for endmember in endmembers):
+            raise UnmixError(
+                f"{Path(path).name} does not cover the scene's wavelengths; choose another library."
+            )
+        return replace(result, endmembers=endmembers, options=replace(result.options, library=path))
+
+    return edit
+
+
+def back_to(earlier: Result) -> Edit:
+    return lambda result: replace(
+        result,
+        endmembers=earlier.endmembers,
+        options=replace(result.options, library=earlier.options.library),
+    )
+
+
+def same(one: Endmember, other: Endmember) -> bool:
+    return np.array_equal(one.spectrum, other.spectrum, equal_nan=True)
+
+
+def library_at(path: str) -> Library:
+    return _read_once(path, Path(path).stat().st_mtime if Path(path).exists() else None)
+
+
+@lru_cache(maxsize=1)
+def _read_once(path: str, modified: float | None) -> Library:
+    return read_library(path)
+
+
+def _matched(result: Result) -> Result:
+    """Look up the endmembers that are new, if the result's library is still there."""
+    path = result.options.library
+    if not path or not Path(path).exists():
+        return result
+    pairs = zip(result.endmembers, with_library(result, library_at(path)))
+    return replace(result, endmembers=tuple(old if old.match else new for old, new in pairs))
+
+
+def _one_colour_each(endmembers: tuple[Endmember, ...], before: Result) -> tuple[Endmember, ...]:
+    """A material that comes back gives up its colour if one that stayed has taken it since."""
+    staying = {(e.name, e.colour) for e in before.endmembers}
+    colours = [e.colour for e in endmembers]
+    return tuple(
+        replace(e, colour="") if colours.count(e.colour) > 1 and (e.name, e.colour) not in staying else e
+        for e in endmembers
+    )

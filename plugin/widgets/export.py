@@ -1,0 +1,71 @@
+"""A plot as a figure for a page: the same size and on white, whatever the dock's size and theme."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from pathlib import Path
+
+from ...solver.errors import UnmixError
+from ..qt import BINDING, Qt, QtCore, QtGui, QtWidgets
+from .plot import Plot
+
+_WIDTH, _HEIGHT = 760, 460
+_PNG_SCALE = 3
+
+
+class _Figure(Plot):
+    legend_rows = 100
+
+    def colours(self) -> tuple[QtGui.QColor, QtGui.QColor]:
+        return QtGui.QColor("white"), QtGui.QColor("black")
+
+
+def export_plot(plot: Plot, path: Path) -> None:
+    """SVG if the name ends so, else PNG."""
+    figure = _Figure()
+    figure.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    figure.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+    figure.resize(_WIDTH, _HEIGHT)
+    figure.draw(plot.axis, plot.curves, plot.plotItem.getAxis("left").labelText)
+    figure.plotItem.setRange(plot.plotItem.vb.viewRect(), padding=0)
+    figure.plotItem.hideButtons()
+    figure.show()
+    for _ in range(2):  # an axis finds its width as it is painted, and the layout then follows
+        figure.grab()
+        QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.LayoutRequest)
+    file = QtCore.QSaveFile(str(path))  # an earlier figure stays until the new one is whole
+    try:
+        if file.open(QtCore.QIODevice.OpenModeFlag.WriteOnly):
+            (_write_svg if path.suffix.lower() == ".svg" else _write_png)(figure, file)
+            if file.commit():
+                return
+        raise UnmixError(f"{path} cannot be written ({file.errorString()}); choose another place.")
+    finally:
+        figure.hide()
+        figure.deleteLater()
+
+
+def _write_png(figure: Plot, file: QtCore.QIODevice) -> None:
+    image = QtGui.QImage(_WIDTH * _PNG_SCALE, _HEIGHT * _PNG_SCALE, QtGui.QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(_PNG_SCALE)
+    _paint(figure, image)
+    image.save(file, "PNG")
+
+
+def _write_svg(figure: Plot, file: QtCore.QIODevice) -> None:
+    svg = import_module(f"{BINDING}.QtSvg").QSvgGenerator()
+    svg.setOutputDevice(file)
+    svg.setResolution(figure.logicalDpiX())
+    svg.setSize(QtCore.QSize(_WIDTH, _HEIGHT))
+    svg.setViewBox(QtCore.QRect(0, 0, _WIDTH, _HEIGHT))
+    svg.setTitle("Spectra")
+    _paint(figure, svg)
+
+
+def _paint(figure: Plot, device: QtGui.QPaintDevice) -> None:
+    page = QtCore.QRectF(0, 0, _WIDTH, _HEIGHT)
+    painter = QtGui.QPainter(device)
+    painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
+    painter.fillRect(page, figure.colours()[0])
+    figure.scene().render(painter, page, page)
+    painter.end()

@@ -1,0 +1,105 @@
+"""The inputs of the settings. Each holds text, and empty text is its default."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Union
+
+from ..qt import Qt, QtGui, QtWidgets, Signal, icon, tr
+from .parts import narrow
+
+
+class Text(QtWidgets.QLineEdit):
+    changed = Signal()
+
+    def __init__(self, default: str) -> None:
+        super().__init__()
+        self.setPlaceholderText(tr(default))
+        self.setClearButtonEnabled(True)
+        self.textChanged.connect(self.changed)
+
+    def get(self) -> str:
+        return self.text().strip()
+
+    def set(self, value: str) -> None:
+        self.setText(value)
+
+    def brief(self) -> str:
+        return self.get()
+
+
+class PathField(Text):
+    """A file that matches `files`, or without that a folder."""
+
+    def __init__(self, default: str, files: str | None = None) -> None:
+        super().__init__(default)
+        self._files = files
+        browse = self.addAction(icon("folder"), self.ActionPosition.TrailingPosition)
+        browse.setToolTip(tr("Browse…"))
+        browse.triggered.connect(self._browse)
+
+    def get(self) -> str:
+        return super().get().strip('"')  # as Windows copies a path
+
+    def brief(self) -> str:
+        path = Path(self.get())
+        return path.parent.name if path.name == "run.json" else path.name
+
+    def _browse(self) -> None:
+        if self._files:
+            path = QtWidgets.QFileDialog.getOpenFileName(self, tr("Choose a file"), self.get(), self._files)[
+                0
+            ]
+        else:
+            path = QtWidgets.QFileDialog.getExistingDirectory(self, tr("Choose a folder"), self.get())
+        if path:
+            self.set(path)
+
+
+class Number(QtWidgets.QSpinBox):
+    changed = Signal()
+
+    def __init__(self, most: int, default: str = "") -> None:
+        super().__init__()
+        self.setMaximum(most)
+        self.setSpecialValueText(tr(default))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.valueChanged.connect(self.changed)
+
+    def get(self) -> str:
+        return str(self.value() or "")
+
+    def set(self, value: str) -> None:
+        self.setValue(min(int(value), self.maximum()) if value.isdecimal() else 0)
+
+    def brief(self) -> str:
+        return self.get()
+
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
+        event.ignore()  # scrolling the dock must not change a setting
+
+
+class Choice(QtWidgets.QComboBox):
+    changed = Signal()
+
+    def __init__(self, labels: dict[str, str]) -> None:
+        super().__init__()
+        narrow(self).setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        for value, label in labels.items():
+            self.addItem(tr(label), value)
+        self.currentIndexChanged.connect(self.changed)
+
+    def get(self) -> str:
+        return self.currentData()
+
+    def set(self, value: str) -> None:
+        self.setCurrentIndex(max(self.findData(value), 0))
+
+    def brief(self) -> str:
+        return self.currentText().lower()
+
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
+        event.ignore()
+
+
+Field = Union[Text, Number, Choice]

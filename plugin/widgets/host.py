@@ -1,0 +1,101 @@
+"""All that the dock knows of the program around it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Callable
+
+from ...solver.errors import UnmixError
+from ...solver.options import Options
+from ...solver.raster import map_grid, open_scene
+from ...solver.results import Result
+from ..qt import QtCore, QtWidgets, Signal
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scene to unmix, with what the host knows of it and the file does not."""
+
+    name: str
+    paths: tuple[str, ...]
+    variable: str | None = None
+    nodata: tuple[Any, ...] = ()
+    area: tuple[Any, ...] = ()  # as in Options
+
+    def applied_to(self, options: Options) -> Options:
+        """May open the scene, so it belongs on a worker."""
+        options = replace(options, variable=self.variable or options.variable)
+        if self.area:
+            with open_scene(self.paths, variable=options.variable) as scene:
+                read, drawn = scene.grid, map_grid(self.paths[0])
+            if (read.width, read.height) != (drawn.width, drawn.height):
+                raise UnmixError(
+                    f"{self.name} is not drawn the way it is read, so an area on it would be wrong; "
+                    "add it with Open product… and choose the area there."
+                )
+        return replace(options, nodata=(*options.nodata, *self.nodata), area=self.area)
+
+
+class Host(QtCore.QObject):
+    source_changed = Signal()
+    pixel_clicked = Signal(int, int)  # row and column in the current result
+    inspecting_ended = Signal()  # the user took another map tool
+    map_shown = Signal(str)  # the key of a map of the current result
+    result_chosen = Signal(object)  # the folder of another result that the host is showing
+    result_closed = Signal()  # the current result's maps are gone
+    cleared = Signal()  # everything is gone, as when a project closes
+
+    picker: QtWidgets.QWidget  # where the user chooses the scene
+    settings: QtCore.QSettings
+
+    def areas(self) -> dict[str, str]:
+        """The kinds of area that `source` can cut to, and their labels."""
+        return {}
+
+    def commands(self) -> dict[str, Callable[[], None]]:
+        """Further ways to choose a scene, by label."""
+        return {}
+
+    def home(self) -> Path | None:
+        """The folder that the user is working in."""
+        return None
+
+    def source(self, area: str = "") -> Source | None:
+        """The chosen scene. Raises UnmixError if it cannot be unmixed."""
+        raise NotImplementedError
+
+    def scene_adder(
+        self, source: Source, folder: Path | None, cancelled: Callable[[], bool]
+    ) -> Callable[[], None]:
+        """On a worker, prepare to draw a scene; calling the answer shows it and chooses it.
+
+        A picture of the scene may be written in `folder`. Without one, the file is small and plain.
+        """
+        raise NotImplementedError
+
+    def choose(self, paths: Sequence[str]) -> None:
+        """Put the picker on this scene, if it is there."""
+        raise NotImplementedError
+
+    def show_result(self, result: Result, replacing: Result | None) -> Iterator[None]:
+        """Make this the current result and add its maps, unless they are there. Yields between steps."""
+        raise NotImplementedError
+
+    def show_map(self, key: str) -> None:
+        raise NotImplementedError
+
+    def needs(self, folder: Path) -> bool:
+        """Whether a layer or a saved project refers to this result."""
+        return False
+
+    def set_inspecting(self, inspecting: bool) -> None:
+        raise NotImplementedError
+
+    def mark(self, row: int, column: int, zoom: bool = False) -> None:
+        raise NotImplementedError
+
+    def report(self, text: str, level: str = "error", log: str = "") -> None:
+        """Show plain text. `level` is "info", "warning" or "error"."""
+        raise NotImplementedError

@@ -1,0 +1,105 @@
+"""Small widgets that several panels use."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Any, Callable
+
+from ..qt import Qt, QtCore, QtGui, QtWidgets
+
+
+def tip(*lines: str) -> str:
+    """Qt guesses whether a tooltip is HTML, so users' text must be made HTML to stay text."""
+    return "<qt>" + "<br>".join(escape(line) for line in lines if line) + "</qt>"
+
+
+def plain_label(text: str = "") -> QtWidgets.QLabel:
+    label = QtWidgets.QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    label.setText(text)
+    label.setMinimumWidth(1)  # a long file name must not widen the dock
+    return label
+
+
+def link_label(html: str, clicked: Callable[[str], None]) -> QtWidgets.QLabel:
+    label = plain_label(html)
+    label.setTextFormat(Qt.TextFormat.RichText)
+    label.setTextInteractionFlags(
+        Qt.TextInteractionFlag.LinksAccessibleByMouse | Qt.TextInteractionFlag.LinksAccessibleByKeyboard
+    )
+    label.linkActivated.connect(clicked)
+    return label
+
+
+def tool_button(
+    name: str, text: str, hint: str, clicked: Callable[[], Any] | None = None
+) -> QtWidgets.QToolButton:
+    button = QtWidgets.QToolButton()
+    button.setObjectName(name)
+    button.setText(text)
+    button.setToolTip(tip(hint))
+    if clicked:
+        button.clicked.connect(lambda: clicked())
+    return button
+
+
+def menu_button(
+    name: str, text: str, hint: str, commands: dict[str, Callable[[], Any]]
+) -> QtWidgets.QToolButton:
+    button = tool_button(name, text, hint)
+    button.setPopupMode(QtWidgets.QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setMenu(QtWidgets.QMenu(button))
+    for label, command in commands.items():
+        add_command(button.menu(), label, command)
+    return button
+
+
+def add_command(menu: QtWidgets.QMenu, label: str, command: Callable[[], Any], enabled: bool = True) -> None:
+    action = menu.addAction(label.replace("&", "&&"))
+    action.setEnabled(enabled)
+    action.triggered.connect(lambda: command())
+
+
+def row(*widgets: QtWidgets.QWidget | None, grow: QtWidgets.QWidget | None = None) -> QtWidgets.QWidget:
+    """None stands for a space that stretches."""
+    return _filled(QtWidgets.QHBoxLayout, widgets, grow)
+
+
+def column(*widgets: QtWidgets.QWidget | None, grow: QtWidgets.QWidget | None = None) -> QtWidgets.QWidget:
+    return _filled(QtWidgets.QVBoxLayout, widgets, grow)
+
+
+def fill(box: QtWidgets.QBoxLayout, *widgets: Any, grow: QtWidgets.QWidget | None = None) -> None:
+    box.setContentsMargins(0, 0, 0, 0)
+    box.setSpacing(4)
+    for widget in widgets:
+        if widget is None:
+            box.addStretch(1)
+        else:
+            box.addWidget(widget, 100 if widget is grow else 0)
+
+
+def narrow(combo: QtWidgets.QComboBox, characters: int = 8) -> QtWidgets.QComboBox:
+    """Keep a combo box from asking for the width of its longest entry."""
+    combo.setSizeAdjustPolicy(QtWidgets.QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.setMinimumContentsLength(characters)
+    return combo
+
+
+def swatch(colour: str) -> QtGui.QIcon:
+    square = QtGui.QPixmap(14, 14)
+    square.fill(QtGui.QColor(colour))
+    picture = QtGui.QIcon(square)
+    picture.addPixmap(square, QtGui.QIcon.Mode.Selected)  # or the selection would tint it
+    return picture
+
+
+def open_outside(path: Any) -> None:
+    QtGui.QDesktopServices.openUrl(QtCore.QUrl.fromLocalFile(str(path)))
+
+
+def _filled(box: Any, widgets: tuple[Any, ...], grow: QtWidgets.QWidget | None) -> QtWidgets.QWidget:
+    holder = QtWidgets.QWidget()
+    fill(box(holder), *widgets, grow=grow)
+    return holder

@@ -1,0 +1,174 @@
+"""A plot of spectra with a legend and a hover read-out, in the colours of the theme."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..dependencies import import_pyqtgraph
+from ..qt import Qt, QtCore, QtGui, QtWidgets, tr
+from .axis import Axis
+
+pg: Any = import_pyqtgraph()
+_FEW_BANDS = 16  # up to here each band is marked
+_LEGEND_COLUMN = 125  # pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    name: str
+    values: np.ndarray  # a value a band, NaN in the unused ones
+    colour: str | None = None  # None for the theme's text colour
+    spread: np.ndarray | None = None
+    width: float = 1.6
+    dashed: bool = False
+    faint: bool = False
+
+
+class Plot(pg.PlotWidget):
+    """pyqtgraph's options are shared with every other plugin, so all styling is done on the items."""
+
+    legend_rows = 3
+
+    def __init__(self, view_box: Any = None) -> None:
+        super().__init__(background=None, enableMenu=False, viewBox=view_box)
+        self.curves: Sequence[Curve] = ()
+        self.axis = Axis(np.empty(0), np.empty(0))
+        self._drawn: list[Any] = []
+        self._columns = 0
+        plot = self.plotItem
+        plot.layout.setContentsMargins(1, 6, 8, 0)
+        for side in ("left", "bottom"):
+            plot.getAxis(side).enableAutoSIPrefix(False)
+        self.legend = pg.LegendItem(labelTextSize="8pt", verSpacing=-6, horSpacing=4)
+        self.legend.mouseDragEvent = lambda event: event.ignore()
+        plot.layout.addItem(self.legend, 4, 0, 1, 3)
+        self.readout = QtWidgets.QGraphicsSimpleTextItem(plot.vb)
+        self.readout.setPos(4, 0)
+        self.readout.setZValue(10)
+        self._cursor = pg.ScatterPlotItem(size=7)
+        self._cursor.setZValue(10)
+        plot.vb.addItem(self._cursor, ignoreBounds=True)
+        self.scene().sigMouseMoved.connect(self._hover)
+        self.setMinimumHeight(170)
+
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(380, 170)
+
+    def draw(self, axis: Axis, curves: Sequence[Curve], quantity: str = "") -> None:
+        if axis is not self.axis or quantity != self.plotItem.getAxis("left").labelText:
+            self.plotItem.enableAutoRange()
+        self.axis, self.curves = axis, curves
+        self.plotItem.setLabel("bottom", axis.label)
+        self.plotItem.setLabel("left", quantity)
+        self.plotItem.getAxis("left").showLabel(bool(quantity))
+        self._redraw()
+
+    def changeEvent(self, event: QtCore.QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QtCore.QEvent.Type.PaletteChange and self.__dict__.get("curves"):
+            self._redraw()
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if self.__dict__.get("curves"):
+            self._fill_legend()
+
+    def leaveEvent(self, event: QtCore.QEvent) -> None:
+        super().leaveEvent(event)
+        self.readout.setText("")
+        self._cursor.clear()
+
+    def colours(self) -> tuple[QtGui.QColor, QtGui.QColor]:
+        """Paper and ink."""
+        dark = self.palette().color(QtGui.QPalette.ColorRole.Window).lightness() < 128
+        paper, ink = ("#232629", "#dcdcdc") if dark else ("#ffffff", "#303030")
+        return QtGui.QColor(paper), QtGui.QColor(ink)
+
+    def _redraw(self) -> None:
+        paper, ink = self.colours()
+        self.setBackground(paper)
+        self.readout.setBrush(ink)
+        for side in ("left", "bottom"):
+            self.plotItem.getAxis(side).setPen(ink)
+            self.plotItem.getAxis(side).setTextPen(ink)
+        for item in self._drawn:
+            self.plotItem.removeItem(item)
+        lines = [self._line(curve) for curve in self.curves]
+        shades = [self._shade(c) for c in self.curves if c.spread is not None and not c.faint]
+        self._drawn = [*lines, *shades]
+        for item in self._drawn:
+            self.plotItem.addItem(item)
+        self._fill_legend()
+
+    def _colour(self, curve: Curve) -> QtGui.QColor:
+        colour = QtGui.QColor(curve.colour) if curve.colour else self.colours()[1]
+        colour.setAlpha(80 if curve.faint else 255)
+        return colour
+
+    def _line(self, curve: Curve) -> Any:
+        style = Qt.PenStyle.DashLine if curve.dashed else Qt.PenStyle.SolidLine
+        colour = self._colour(curve)
+        marks = {"symbol": "o", "symbolSize": 5, "symbolPen": None, "symbolBrush": colour}
+        return pg.PlotDataItem(
+            *self.axis.broken(curve.values),
+            name=curve.name,
+            pen=pg.mkPen(colour, width=curve.width, style=style),
+            connect="finite",
+            antialias=True,
+            **(marks if np.isfinite(curve.values).sum() <= _FEW_BANDS else {}),
+        )
+
+    def _shade(self, curve: Curve) -> QtWidgets.QGraphicsPathItem:
+        x, low = self.axis.broken(curve.values - curve.spread)
+        high = self.axis.broken(curve.values + curve.spread)[1]
+        known = np.flatnonzero(np.isfinite(low))
+        path = QtGui.QPainterPath()
+        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+            if len(run) > 1:
+                path.addPath(pg.arrayToQPath(np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]))
+        colour = self._colour(curve)
+        colour.setAlpha(60)
+        shade = QtWidgets.QGraphicsPathItem(path)
+        shade.setPen(pg.mkPen(None))
+        shade.setBrush(colour)
+        shade.setZValue(-1)
+        return shade
+
+    def _fill_legend(self) -> None:
+        columns = max(1, min(self.width() // _LEGEND_COLUMN, len(self.curves)))
+        entries = list(zip(self.curves, self._drawn))
+        room = columns * self.legend_rows
+        if len(entries) > room:  # the table lists them all
+            entries = sorted(entries, key=lambda entry: entry[0].faint)[:room]
+        font = QtGui.QFont(self.font())
+        font.setPointSize(8)
+        metrics, width = QtGui.QFontMetrics(font), self.width() // columns - 42
+        self.legend.clear()
+        self.legend.columnCount, self.legend.rowCount = columns, 1
+        self.legend.setLabelTextColor(self.colours()[1])
+        for curve, line in entries:
+            self.legend.addItem(
+                line, escape(metrics.elidedText(curve.name, Qt.TextElideMode.ElideRight, width))
+            )
+
+    def _hover(self, position: QtCore.QPointF) -> None:
+        view = self.plotItem.vb
+        point = view.mapSceneToView(position)
+        values = np.array([curve.values for curve in self.curves], ndmin=2)
+        used = np.flatnonzero(np.isfinite(values).any(axis=0))
+        if not len(used) or not view.sceneBoundingRect().contains(position):
+            self.readout.setText("")
+            self._cursor.clear()
+            return
+        band = used[np.abs(self.axis.x[used] - point.x()).argmin()]
+        curve = self.curves[int(np.nanargmin(np.abs(values[:, band] - point.y())))]
+        place = tr("band {}").format(band + 1)
+        if self.axis.in_nm:
+            place = f"{self.axis.x[band]:.0f} nm ({place})"
+        self.readout.setText(f"{curve.values[band]:.4g} · {place} · {curve.name}")
+        self._cursor.setData([self.axis.x[band]], [curve.values[band]], pen=self.colours()[1], brush=None)

@@ -1,0 +1,195 @@
+"""All that appears with a result."""
+
+from __future__ import annotations
+
+from functools import partial
+from html import escape
+
+from ...solver.results import Endmember, Result
+from ...solver.results.model import REPORT
+from ...solver.spectra import Match, rank_matches
+from ..maps import OVERVIEW, endmember_key
+from ..messages import without_flags
+from ..qt import Qt, QtGui, QtWidgets, tr
+from ..worker import Runner
+from . import edits, table
+from .count import CountControl
+from .parts import (
+    add_command,
+    fill,
+    link_label,
+    menu_button,
+    open_outside,
+    plain_label,
+    row,
+    tip,
+    tool_button,
+)
+from .session import Session
+from .settings_panel import SettingsPanel
+from .spectra_panel import SpectraPanel
+
+
+class ResultPanel(QtWidgets.QWidget):
+    def __init__(self, session: Session, settings: SettingsPanel) -> None:
+        super().__init__()
+        self._session, self._host = session, session.host
+        self._result: Result | None = None
+        self._map = OVERVIEW
+        self._ranked: list[list[Match]] = []
+        self._ranker = Runner(self)
+        self.count, self.spectra, self.table = (
+            CountControl(),
+            SpectraPanel(session, settings),
+            table.EndmemberTable(),
+        )
+        self.warnings = plain_label()
+        hint = tr("Show every material: the dominant-material map and all the spectra.")
+        self._show_all = tool_button(
+            "showAllButton", tr("Show all"), hint, lambda: self._host.show_map(OVERVIEW)
+        )
+        self._edit = menu_button("editButton", tr("Edit"), tr("Change the selected material."), {})
+        self._undo = tool_button("undoButton", tr("Undo"), tr("Take back the last change."), session.undo)
+        hint = tr("Map the whole scene with the endmembers that were found in the area.")
+        self._whole = tool_button("wholeSceneButton", tr("Map whole scene"), hint, session.map_whole_scene)
+        hint = tr("Open the maps, spectra and settings as one web page.")
+        self._report = tool_button("reportButton", tr("Report"), hint, lambda: self._open(REPORT))
+        self.where = link_label("", lambda _: self._open(""))
+        self.where.setObjectName("folderLabel")
+        self.where.setWordWrap(False)
+        buttons = row(self._show_all, self._edit, self._undo, self._whole, None, self._report)
+        parts = self.count, self.spectra, self.table, buttons, self.warnings, self.where
+        fill(QtWidgets.QVBoxLayout(self), *parts, grow=self.spectra)
+        self.hide()
+
+        self.menu = self._edit.menu()
+        self.menu.aboutToShow.connect(self._fill_menu)
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.table.customContextMenuRequested.connect(lambda _: self.menu.popup(QtGui.QCursor.pos()))
+        self.table.itemSelectionChanged.connect(self._on_selection)
+        self.table.cellClicked.connect(self._on_click)
+        self.table.renamed.connect(lambda index, name: self._relabel(index, name=name, named_by="user"))
+        self.count.chosen.connect(lambda count: session.edit(edits.set_count(count)))
+        self._host.map_shown.connect(self._on_map_shown)
+        session.displayed.connect(self._show_result)
+        session.busy_changed.connect(self._enable)
+
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._say_where()
+
+    def _show_result(self, result: Result | None) -> None:
+        self._result, self._ranked = None, []  # deaf to the table while it is refilled
+        self._ranker.abandon()
+        if result:
+            self.count.show_result(result)
+            self.table.show_endmembers(result.endmembers)
+            self._select_shown(len(result.endmembers) if result is self._session.result else 0)
+            self.warnings.setText("\n".join(f"⚠ {without_flags(text)}" for text in result.warnings))
+            self.warnings.setVisible(bool(result.warnings))
+            self._whole.setVisible(bool(result.options.area or result.options.mask))
+            if result.options.library:
+                self._ranker.start(lambda job: _ranked(result), self._on_ranked)
+        self._result = result
+        self.spectra.show_result(result, self.table.selected)
+        self._say_where()
+        self._enable()
+        self.setVisible(result is not None)
+
+    def _say_where(self) -> None:
+        if self._result is None or self._result is not self._session.result:
+            self.where.setText(tr("The maps are being written…"))
+            return
+        folder, room = (
+            str(self._result.folder),
+            self.width() - self.fontMetrics().horizontalAdvance(tr("Saved in  ")),
+        )
+        short = self.fontMetrics().elidedText(folder, Qt.TextElideMode.ElideLeft, room)
+        self.where.setText(tr("Saved in {}").format(f'<a href="folder">{escape(short)}</a>'))
+        self.where.setToolTip(tip(folder))
+
+    def _enable(self) -> None:
+        session = self._session
+        for control in (self.count, self.table, self.spectra.library, self._edit):
+            control.setEnabled(session.takes_edits)
+        for control in (self._whole, self._report):
+            control.setEnabled(not session.busy)
+        self._undo.setEnabled(session.can_undo)
+        self._show_all.setEnabled(self._map != OVERVIEW and session.takes_edits)
+
+    def _on_map_shown(self, key: str) -> None:
+        self._map = key
+        if self._result and not self._session.busy:
+            result, self._result = self._result, None
+            self._select_shown(len(result.endmembers))
+            self._result = result
+            self.spectra.show_result(result, self.table.selected)
+            self._enable()
+
+    def _select_shown(self, count: int) -> None:
+        index = next((i for i in range(count) if endmember_key(i) == self._map), None)
+        if index is None:
+            self.table.clearSelection()
+        elif index != self.table.selected:
+            self.table.selectRow(index)
+
+    def _on_selection(self) -> None:
+        if self._result:
+            self.spectra.show_result(self._result, self.table.selected)
+            self._host.show_map(
+                OVERVIEW if self.table.selected is None else endmember_key(self.table.selected)
+            )
+
+    def _on_click(self, index: int, column: int) -> None:
+        if column == table.COLOUR:
+            self._recolour(index)
+        elif column == table.ZOOM:
+            self._zoom(index)
+
+    def _on_ranked(self, ranked: list[list[Match]]) -> None:
+        self._ranked = ranked
+
+    def _fill_menu(self) -> None:
+        self.menu.clear()
+        index = self.table.selected
+        if index is None or not self._result:
+            add_command(self.menu, tr("Select a material in the table first"), lambda: None, enabled=False)
+            return
+        removal = edits.remove(self._endmember(index))
+        add_command(self.menu, tr("Rename"), lambda: self.table.editItem(self.table.item(index, table.NAME)))
+        add_command(self.menu, tr("Change the colour…"), lambda: self._recolour(index))
+        add_command(self.menu, tr("Zoom to the purest pixel"), lambda: self._zoom(index))
+        add_command(self.menu, tr("Remove"), lambda: self._session.edit(removal), self.table.rowCount() > 1)
+        if self._ranked and self._ranked[index]:
+            self.menu.addSection(tr("Name after a match"))
+            for match in self._ranked[index]:
+                take = partial(self._relabel, index, name=match.name, named_by="user", match=match)
+                add_command(self.menu, f"{match.angle_deg:.1f}°  {match.name}", take)
+
+    def _endmember(self, index: int) -> Endmember:
+        return (self._result.endmembers if self._result else ())[index]
+
+    def _relabel(self, index: int, **labels: object) -> None:
+        self._session.edit(edits.relabel(self._endmember(index), **labels))
+
+    def _recolour(self, index: int) -> None:
+        endmember = self._endmember(index)
+        colour = QtWidgets.QColorDialog.getColor(QtGui.QColor(endmember.colour), self, endmember.name)
+        if colour.isValid() and colour.name() != endmember.colour:
+            self._session.edit(edits.relabel(endmember, colour=colour.name()))
+
+    def _zoom(self, index: int) -> None:
+        pixel = self._endmember(index).purest_pixel
+        if pixel:
+            self._host.mark(*pixel, zoom=True)
+            self.spectra.pixel.inspect(*pixel)
+
+    def _open(self, name: str) -> None:
+        if self._session.result:
+            self._session.keep()
+            open_outside(self._session.result.folder / name)
+
+
+def _ranked(result: Result) -> list[list[Match]]:
+    library = edits.library_at(str(result.options.library))
+    return rank_matches(result.spectra, library, result.wavelength_nm, result.fwhm_nm)

@@ -1,0 +1,148 @@
+"""The advanced settings: folded away, remembered, and named on the fold while they are set."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...solver.errors import UnmixError
+from ...solver.limits import MAX_ENDMEMBERS
+from ...solver.options import Options
+from ..qt import Qt, QtWidgets, Signal, tr
+from .fields import Choice, Field, Number, PathField, Text
+from .host import Host
+from .parts import fill, plain_label, row, tip, tool_button
+
+_STORE = "BlindUnmixing/settings-v1/"
+_PAPER_ONLY = ("delta", "sparsity", "start")
+LIBRARY_FILES = "Spectral libraries (*.sli *.hdr *.csv *.tsv *.txt *.asc run.json);;All files (*)"
+
+
+class SettingsPanel(QtWidgets.QWidget):
+    changed = Signal(str)  # the setting's name
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self._store = host.settings
+        self.fields: dict[str, Field] = {}
+        self._labels: dict[str, QtWidgets.QLabel] = {}
+        self._body = QtWidgets.QWidget()
+        form = QtWidgets.QFormLayout(self._body)
+        form.setContentsMargins(8, 0, 0, 4)
+        form.setVerticalSpacing(3)
+        form.setFieldGrowthPolicy(form.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for name, label, field, hint in _fields(host.areas()):
+            self.fields[name], self._labels[name] = field, QtWidgets.QLabel(tr(label))
+            field.setObjectName(f"setting_{name}")
+            field.setToolTip(tip(tr(hint)))
+            if name != "area":  # a selection or a view does not outlive the session
+                field.set(str(self._store.value(_STORE + name, "")))
+            field.changed.connect(lambda name=name: self._on_change(name))
+            form.addRow(self._labels[name], field)
+        self.fold = tool_button("advancedButton", tr("Advanced"), tr("None of these is needed."))
+        self.fold.setCheckable(True)
+        self.fold.setAutoRaise(True)
+        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.fold.toggled.connect(self._refresh)
+        self.summary = plain_label()
+        self._reset = tool_button("resetButton", tr("Reset"), tr("Go back to the defaults."), self.reset)
+        fill(
+            QtWidgets.QVBoxLayout(self),
+            row(self.fold, self.summary, self._reset, grow=self.summary),
+            self._body,
+        )
+        self._refresh()
+
+    def value(self, name: str) -> str:
+        """Empty for the default, and for a setting that the others make meaningless."""
+        return self.fields[name].get() if self._applies(name) else ""
+
+    def options(self) -> Options:
+        given: dict[str, Any] = {n: self.value(n) for n in self.fields if n not in ("area", "folder")}
+        for name, kind in (
+            ("endmembers", int),
+            ("max_endmembers", int),
+            ("seed", int),
+            ("delta", float),
+            ("sparsity", float),
+        ):
+            try:
+                given[name] = kind(given[name].replace(",", ".")) if given[name] else ""
+            except ValueError:
+                raise UnmixError(f"The {name} must be a number; correct it under Advanced.") from None
+        return Options(**{name: value for name, value in given.items() if value != ""})
+
+    def reset(self) -> None:
+        for name, field in self.fields.items():
+            if name != "folder":
+                field.set("")
+
+    def _applies(self, name: str) -> bool:
+        paper, known = self.fields["method"].get() == "paper", bool(self.fields["use_endmembers"].get())
+        if name in _PAPER_ONLY:
+            return paper and not known
+        if name == "endmembers":
+            return not paper and not known
+        return not known or name not in ("method", "max_endmembers")
+
+    def _on_change(self, name: str) -> None:
+        self._store.setValue(_STORE + name, self.fields[name].get())
+        self._refresh()
+        self.changed.emit(name)
+
+    def _refresh(self) -> None:
+        self._body.setVisible(self.fold.isChecked())
+        self.fold.setArrowType(Qt.ArrowType.DownArrow if self.fold.isChecked() else Qt.ArrowType.RightArrow)
+        for name, field in self.fields.items():
+            field.setEnabled(self._applies(name))
+        for name in _PAPER_ONLY:
+            self.fields[name].setVisible(self._applies(name))
+            self._labels[name].setVisible(self._applies(name))
+        self.fields["area"].setVisible(self.fields["area"].count() > 1)
+        self._labels["area"].setVisible(self.fields["area"].count() > 1)
+        changed = [name for name in self.fields if name != "folder" and self.value(name)]
+        self.summary.setText(
+            "; ".join(f"{self._labels[n].text()}: {self.fields[n].brief()}" for n in changed)
+        )
+        self._reset.setVisible(bool(changed))
+
+
+def _fields(areas: dict[str, str]) -> list[tuple[str, str, Field, str]]:
+    models = {"": "Sum to one, shade-free", "full": "Fully constrained", "nonnegative": "Non-negative"}
+    methods = {"": "Automatic", "paper": "The paper's, by hand"}
+    automatic = "Leave it empty to take it from the data."
+    return [
+        (
+            "area",
+            "Area",
+            Choice({"": "Whole layer", **areas}),
+            "Find and map the materials in this area only.",
+        ),
+        (
+            "mask",
+            "Mask raster",
+            PathField("None", "All files (*)"),
+            "Only pixels where it is not 0 are used.",
+        ),
+        ("endmembers", "Materials", Number(MAX_ENDMEMBERS, "Automatic"), "The count, if you know it."),
+        ("max_endmembers", "At most", Number(MAX_ENDMEMBERS, "Automatic"), "The most materials to look for."),
+        (
+            "use_endmembers",
+            "Known endmembers",
+            PathField("None", LIBRARY_FILES),
+            "Map with the spectra of a library, or of an earlier result's run.json, and find none.",
+        ),
+        ("bands", "Bands", Text("All, or such as 1-100,120-200"), "The bands to use, counted from 1."),
+        ("exclude_nm", "Exclude (nm)", Text("None, or such as 1340-1460"), "The wavelengths to leave out."),
+        ("abundances", "Abundances", Choice(models), "How a pixel's fractions are constrained."),
+        ("method", "Method", Choice(methods), "The paper's factorisation alone needs its weights tuned."),
+        ("delta", "Low rank δ", Text("Default"), "Larger leaves fewer materials. " + automatic),
+        ("sparsity", "Sparsity λ", Text("Default"), "Larger leaves fewer materials in a pixel. " + automatic),
+        ("start", "Start", Choice({"": "VCA", "random": "Random"}), "Where the factorisation starts."),
+        ("seed", "Seed", Number(2**31 - 1), "The same seed gives the same result."),
+        (
+            "folder",
+            "Results folder",
+            PathField("Beside the project, or in Documents"),
+            "Each result gets a new folder in here.",
+        ),
+    ]

@@ -1,0 +1,159 @@
+"""The plots, and the tools above them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...solver.errors import UnmixError
+from ...solver.results import Result
+from ..qt import QtWidgets, tr
+from . import edits, exclusion
+from .export import export_plot
+from .parts import column, fill, link_label, menu_button, narrow, row, tool_button
+from .pixel_panel import PixelPanel
+from .session import Session
+from .settings_panel import LIBRARY_FILES, SettingsPanel
+from .spectra_plot import VIEWS, SpectraPlot
+
+_LAST_LIBRARY = "BlindUnmixing/last-library-v1"
+
+
+class SpectraPanel(QtWidgets.QWidget):
+    def __init__(self, session: Session, settings: SettingsPanel) -> None:
+        super().__init__()
+        self._session, self._settings = session, settings
+        self._result: Result | None = None
+        self._selected: int | None = None
+        self.plot, self.pixel = SpectraPlot(), PixelPanel(session)
+        self.view = narrow(QtWidgets.QComboBox(), 6)
+        self.view.setObjectName("viewCombo")
+        for key, label in VIEWS.items():
+            self.view.addItem(tr(label), key)
+        self.inspect = tool_button("inspectButton", tr("Inspect"), tr("Click the map to see a pixel's fit."))
+        self.exclude = tool_button("excludeButton", tr("Exclude"), tr("Drag on the plot to leave out bands."))
+        self.inspect.setCheckable(True)
+        self.exclude.setCheckable(True)
+        libraries = {
+            tr("Name from a library file…"): self._choose_library_file,
+            tr("Name from a folder of spectra…"): self._choose_library_folder,
+            tr("Map another scene with these endmembers"): self._reuse_endmembers,
+        }
+        self.library = menu_button("libraryButton", tr("Library"), tr("Work with known spectra."), libraries)
+        formats = {
+            tr("Plot as PNG…"): lambda: self._export("png"),
+            tr("Plot as SVG…"): lambda: self._export("svg"),
+        }
+        export = menu_button("exportButton", tr("Export"), tr("Save the plot as a figure."), formats)
+        self.hint = link_label("", lambda _: self._exclusion_field().set(""))
+        self._spectra_page = column(self.plot, self.hint, grow=self.plot)
+        pages = column(self._spectra_page, self.pixel)
+        tools = row(self.view, self.inspect, self.exclude, self.library, export, grow=self.view)
+        fill(QtWidgets.QVBoxLayout(self), tools, pages, grow=pages)
+        self.pixel.hide()
+
+        self.view.currentIndexChanged.connect(lambda _: self._draw())
+        self.inspect.toggled.connect(self._on_inspect)
+        self.exclude.toggled.connect(self._on_exclude)
+        self.plot.span_dragged.connect(self._on_span)
+        settings.changed.connect(lambda _: self._show_exclusions())
+        session.host.inspecting_ended.connect(lambda: self.inspect.setChecked(False))
+
+    def show_result(self, result: Result | None, selected: int | None) -> None:
+        before, self._result, self._selected = self._result, result, selected
+        mapped = result is not None and result is self._session.result
+        if result is not before:
+            self.pixel.follow(
+                same_scene=bool(mapped and result and before and before.sources == result.sources)
+            )
+        if not mapped:
+            self.inspect.setChecked(False)
+            self.exclude.setChecked(False)
+        self.inspect.setEnabled(mapped)
+        self._draw()
+
+    def match_library(self, path: str) -> None:
+        if path:
+            self._session.host.settings.setValue(_LAST_LIBRARY, path)
+            self._session.edit(edits.match_library(path))
+
+    def export(self, path: Path) -> None:
+        try:
+            export_plot(self.pixel.plot if self.inspect.isChecked() and self.pixel.fit else self.plot, path)
+        except (UnmixError, ImportError) as error:
+            self._session.report(error)
+        else:
+            self._session.host.report(tr("Saved the plot as {}.").format(path), "info")
+
+    def _draw(self) -> None:
+        if self._result:
+            self.plot.show_result(self._result, self.view.currentData(), self._selected)
+            self._show_exclusions()
+
+    def _on_inspect(self, inspecting: bool) -> None:
+        self._spectra_page.setVisible(not inspecting)
+        self.pixel.setVisible(inspecting)
+        self.view.setEnabled(not inspecting)
+        if inspecting:
+            self.exclude.setChecked(False)
+        self._session.host.set_inspecting(inspecting)
+
+    def _on_exclude(self, excluding: bool) -> None:
+        if excluding:
+            self.inspect.setChecked(False)
+        self.plot.set_selecting(excluding)
+        self._show_exclusions()
+
+    def _exclusion_field(self) -> QtWidgets.QWidget:
+        return self._settings.fields[exclusion.setting_for(self.plot.axis)]
+
+    def _on_span(self, low: float, high: float) -> None:
+        field = self._exclusion_field()
+        field.set(exclusion.with_excluded(self.plot.axis, field.get(), low, high))
+        if self._result:
+            self._session.host.choose(self._result.sources)
+
+    def _show_exclusions(self) -> None:
+        if not self._result:
+            return
+        axis = self.plot.axis
+        spans, used = (
+            exclusion.excluded_spans(axis, self._exclusion_field().get()),
+            axis.x[self._result.used_bands],
+        )
+        self.plot.shade(spans)
+        if any(((low <= used) & (used <= high)).any() for low, high in spans):
+            self.hint.setText(tr('Press Unmix to fit without the shaded bands. <a href="clear">Clear</a>'))
+        else:
+            self.hint.setText(tr("Drag across the bands to leave out.") if self.exclude.isChecked() else "")
+        self.hint.setVisible(bool(self.hint.text()))
+
+    def _last_library(self) -> str:
+        return str(self._session.host.settings.value(_LAST_LIBRARY, ""))
+
+    def _choose_library_file(self) -> None:
+        title = tr("Choose a spectral library")
+        self.match_library(
+            QtWidgets.QFileDialog.getOpenFileName(self, title, self._last_library(), LIBRARY_FILES)[0]
+        )
+
+    def _choose_library_folder(self) -> None:
+        title = tr("Choose a folder of spectra")
+        self.match_library(QtWidgets.QFileDialog.getExistingDirectory(self, title, self._last_library()))
+
+    def _reuse_endmembers(self) -> None:
+        if self._session.result:
+            self._session.keep()
+            self._settings.fields["use_endmembers"].set(str(self._session.result.folder))
+            advice = tr("Choose the other scene and press Unmix. Reset goes back to finding the materials.")
+            self._session.host.report(advice, "info")
+
+    def _export(self, kind: str) -> None:
+        if not self._result:
+            return
+        start = self._result.folder.parent / f"{self._result.folder.name}-spectra.{kind}"
+        dialog = QtWidgets.QFileDialog(self, tr("Export the plot"), str(start), f"{kind.upper()} (*.{kind})")
+        dialog.setAcceptMode(dialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(kind)
+        if dialog.exec():
+            self.export(Path(dialog.selectedFiles()[0]))
+        dialog.deleteLater()

@@ -1,0 +1,139 @@
+"""The table of endmembers."""
+
+from __future__ import annotations
+
+from ...solver.results import Endmember
+from ..maps import percent
+from ..qt import Qt, QtCore, QtWidgets, Signal, icon, tr
+from .parts import swatch, tip
+
+COLOUR, NAME, SHARE, AREA, SPREAD, MATCH, ZOOM = range(7)
+_HEADINGS = (
+    ("", "Click a colour to change it."),
+    ("Name", "Double-click a name to change it."),
+    ("Share", "The material's mean fraction over the mapped pixels."),
+    ("Area", "The ground that it covers, summed over the fractions of all pixels."),
+    ("Spread", "How far its spectrum moves when the pixels are resampled. Smaller is surer."),
+    ("Best match", "The nearest spectrum in the library, and the angle to it."),
+    ("", "Zoom to the purest pixel."),
+)
+_ROWS_IN_VIEW = 6
+
+
+class EndmemberTable(QtWidgets.QTableWidget):
+    renamed = Signal(int, str)
+
+    def __init__(self) -> None:
+        super().__init__(0, len(_HEADINGS))
+        self.setObjectName("endmemberTable")
+        self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
+        self.setSelectionMode(self.SelectionMode.SingleSelection)
+        self.setEditTriggers(self.EditTrigger.DoubleClicked | self.EditTrigger.EditKeyPressed)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setIconSize(QtCore.QSize(14, 14))
+        line = self.fontMetrics().height() + 5
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(line)
+        self.verticalHeader().setDefaultSectionSize(line)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setMinimumSectionSize(20)
+        header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
+        for column, (heading, hint) in enumerate(_HEADINGS):
+            self.setHorizontalHeaderItem(column, QtWidgets.QTableWidgetItem(tr(heading)))
+            self.horizontalHeaderItem(column).setToolTip(tip(tr(hint)))
+        for column in (NAME, MATCH):
+            header.setSectionResizeMode(column, header.ResizeMode.Stretch)
+            self.horizontalHeaderItem(column).setTextAlignment(_aligned(Qt.AlignmentFlag.AlignLeft))
+        for column in (COLOUR, ZOOM):
+            header.setSectionResizeMode(column, header.ResizeMode.Fixed)
+            header.resizeSection(column, 22)
+        self._zoom_icon = icon("zoom")
+        self._filling = False
+        self.itemChanged.connect(self._on_change)
+
+    @property
+    def selected(self) -> int | None:
+        rows = self.selectionModel().selectedRows()
+        return rows[0].row() if rows else None
+
+    def show_endmembers(self, endmembers: tuple[Endmember, ...]) -> None:
+        """In place, so that a name that is being typed survives the arrival of an earlier edit."""
+        self._filling = True
+        self.setRowCount(len(endmembers))
+        for row, endmember in enumerate(endmembers):
+            self._show_row(row, endmember)
+        self._filling = False
+        self.setColumnHidden(AREA, all(e.area_m2 is None for e in endmembers))
+        self.setColumnHidden(SPREAD, all(e.spread_deg is None for e in endmembers))
+        self.setColumnHidden(MATCH, not any(e.match for e in endmembers))
+        rows = min(len(endmembers), _ROWS_IN_VIEW) * self.verticalHeader().defaultSectionSize()
+        self.setFixedHeight(rows + self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth())
+
+    def _show_row(self, row: int, endmember: Endmember) -> None:
+        match = endmember.match
+        texts = {
+            NAME: endmember.name,
+            SHARE: percent(endmember.share),
+            AREA: _area(endmember.area_m2),
+            SPREAD: "" if endmember.spread_deg is None else f"±{endmember.spread_deg:.1f}°",
+            MATCH: f"{match.angle_deg:.1f}° {match.name}" if match else "",
+        }
+        for column in range(self.columnCount()):
+            if self.item(row, column) is None:
+                self.setItem(row, column, _cell(column))
+            self.item(row, column).setText(texts.get(column, ""))
+        hints = {
+            COLOUR: [tr("Change the colour")],
+            NAME: [endmember.name, _purity(endmember)],
+            MATCH: [texts[MATCH], tr("Too far to lend its name.") if match and not match.close else ""],
+            ZOOM: [tr("Zoom to the purest pixel"), _purity(endmember)],
+        }
+        for column, lines in hints.items():
+            self.item(row, column).setToolTip(tip(*lines))
+        self.item(row, COLOUR).setIcon(swatch(endmember.colour))
+        self.item(row, ZOOM).setIcon(self._zoom_icon)
+        self.item(row, NAME).setData(Qt.ItemDataRole.UserRole, endmember.name)
+
+    def _on_change(self, item: QtWidgets.QTableWidgetItem) -> None:
+        if self._filling or item.column() != NAME:
+            return
+        name, before = " ".join(item.text().split()), item.data(Qt.ItemDataRole.UserRole)
+        self._filling = True
+        item.setText(name or before)
+        item.setData(Qt.ItemDataRole.UserRole, name or before)
+        self._filling = False
+        if name and name != before:
+            self.renamed.emit(item.row(), name)
+
+
+def _cell(column: int) -> QtWidgets.QTableWidgetItem:
+    cell = QtWidgets.QTableWidgetItem()
+    if column != NAME:
+        cell.setFlags(cell.flags() & ~Qt.ItemFlag.ItemIsEditable)
+    if column in (SHARE, AREA, SPREAD):
+        cell.setTextAlignment(_aligned(Qt.AlignmentFlag.AlignRight))
+    return cell
+
+
+def _aligned(side: Qt.AlignmentFlag) -> Qt.AlignmentFlag:
+    return side | Qt.AlignmentFlag.AlignVCenter
+
+
+def _area(m2: float | None) -> str:
+    if m2 is None:
+        return ""
+    value, unit = (m2 / 1e6, "km²") if m2 >= 1e6 else (m2 / 1e4, "ha") if m2 >= 1e4 else (m2, "m²")
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+
+def _purity(endmember: Endmember) -> str:
+    if endmember.pure_pixels is None or endmember.purest_fraction is None:
+        return ""
+    if endmember.extrapolated or not endmember.pure_pixels:
+        sentence = tr("No pixel is pure, so the spectrum is inferred from mixtures; the purest holds {}.")
+        return sentence.format(percent(endmember.purest_fraction))
+    return tr("Nearly pure pixels: {:,}.").format(endmember.pure_pixels)
