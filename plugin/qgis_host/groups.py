@@ -74,6 +74,7 @@ def add_result(project: QgsProject, result: Result, replacing: Result | None = N
     group.insertChildNodes(place, [_node(layer, shown, key) for layer, shown in zip(layers, maps)])
     project.removeMapLayers([node.layerId() for node in old])
     group.setIsMutuallyExclusive(exclusive)
+    group.setExpanded(True)
 
 
 def _new_group(project: QgsProject, result: Result) -> QgsLayerTreeGroup:
@@ -89,6 +90,7 @@ def _new_group(project: QgsProject, result: Result) -> QgsLayerTreeGroup:
         name = f"{first} ({number})"
     group = root.insertGroup(0, name)
     group.setIsMutuallyExclusive(True)
+    group.setExpanded(False)  # the Layers panel hears only of a change, and only once the group has children
     return group
 
 
@@ -99,6 +101,9 @@ def _node(layer: QgsMapLayer, shown: Map, key: str) -> QgsLayerTreeLayer:
     if shown.style == "channels":
         for row, label in enumerate(filter(None, shown.labels)):
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, row, label)
+    else:  # without the first row, which only names the band
+        rows = len(shown.labels) if shown.style == "classes" else 1
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, rows + 1)))
     return node
 
 

@@ -24,7 +24,7 @@ def prepare(
             path, bands = Path(source.paths[0]), natural_colour_bands(scene.bands)
             blocks = (scene.read(window) for window in scene.windows())
             values = np.vstack([block.spectra(np.flatnonzero(block.has_data()), bands) for block in blocks])
-            limits = np.nanpercentile(values, (0.5, 98), axis=0).T.tolist()
+            limits = [[0, float(np.nanpercentile(values, 99))]] * 3  # the same for all keeps the hues true
 
     def make_layer() -> QgsRasterLayer:
         layer = unstyled_layer(path, source.name)

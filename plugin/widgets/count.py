@@ -6,7 +6,7 @@ import math
 
 from ...solver.results import Count, Result
 from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
-from .parts import fill, plain_label, tip
+from .parts import fill, paper_and_ink, plain_label, tip
 
 _MOST_BARS = 9
 
@@ -34,11 +34,10 @@ class EvidencePlot(QtWidgets.QWidget):
         self.update()
 
     def paintEvent(self, event: QtGui.QPaintEvent) -> None:
-        painter, roles = QtGui.QPainter(self), QtGui.QPalette.ColorRole
-        font = self.font()
+        painter, font = QtGui.QPainter(self), self.font()
         font.setPixelSize(9)
         painter.setFont(font)
-        ink, step, base = self.palette().color(roles.WindowText), self._step(), self.height() - 11
+        ink, step, base = paper_and_ink(self)[1], self._step(), self.height() - 11
         painter.setPen(ink)
         for place, (count, score) in enumerate(self.evidence.items()):
             height = max(1, base * _height(score))
@@ -107,6 +106,6 @@ def _height(score: float) -> float:
 
 def _verdict(count: Count) -> str:
     if count.clear:
-        return tr("Found {}; the count is clear.").format(count.found)
+        return tr("Found {}, clearly.").format(count.found)
     others = tr(" or ").join(str(n) for n in count.plausible if n != count.found)
-    return tr("Found {}; {} is plausible too.").format(count.found, others)
+    return tr("Found {}; could be {}.").format(count.found, others)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..qt import TITLE, Qt, QtCore, QtWidgets
+from ..qt import TITLE, QtCore, QtWidgets
 from ..worker import Runner, stop_all
 from .folders import results_root
 from .host import Host
@@ -13,11 +13,6 @@ from .result_panel import ResultPanel
 from .scene_panel import ScenePanel
 from .session import Session
 from .settings_panel import SettingsPanel
-
-
-class _Scroller(QtWidgets.QScrollArea):
-    def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(60 * self.fontMetrics().averageCharWidth(), 560)
 
 
 class Dock(QtWidgets.QDockWidget):
@@ -33,11 +28,12 @@ class Dock(QtWidgets.QDockWidget):
         content = column(self.scene, self.settings, self.results, None, grow=self.results)
         content.layout().setContentsMargins(6, 4, 6, 4)
         content.layout().setSpacing(2)
-        scroller = _Scroller()
+        scroller = QtWidgets.QScrollArea()
         scroller.setWidget(content)
         scroller.setWidgetResizable(True)
         scroller.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
-        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        # Wide enough for a result from the start, so that the map does not jump when one comes.
+        scroller.setMinimumWidth(self.results.spectra.minimumSizeHint().width() + 60)
         self.setWidget(scroller)
         self.session.displayed.connect(self._make_room)
         QtCore.QCoreApplication.instance().aboutToQuit.connect(self.shut_down)

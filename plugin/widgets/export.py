@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...solver.errors import UnmixError
-from ..qt import BINDING, Qt, QtCore, QtGui, QtWidgets
+from ..qt import BINDING, Qt, QtCore, QtGui, QtWidgets, tr
 from .plot import Plot
 
 _WIDTH, _HEIGHT = 760, 460
@@ -22,11 +22,12 @@ class _Figure(Plot):
 
 def export_plot(plot: Plot, path: Path) -> None:
     """SVG if the name ends so, else PNG."""
-    figure = _Figure()
+    figure, vector = _Figure(), path.suffix.lower() == ".svg"
+    figure.line_scale = 1 if vector else _PNG_SCALE
     figure.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     figure.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
     figure.resize(_WIDTH, _HEIGHT)
-    figure.draw(plot.axis, plot.curves, plot.plotItem.getAxis("left").labelText)
+    figure.draw(plot.axis, plot.curves, plot.plotItem.getAxis("left").labelText or tr("Value"))
     figure.plotItem.setRange(plot.plotItem.vb.viewRect(), padding=0)
     figure.plotItem.hideButtons()
     figure.show()
@@ -36,7 +37,7 @@ def export_plot(plot: Plot, path: Path) -> None:
     file = QtCore.QSaveFile(str(path))  # an earlier figure stays until the new one is whole
     try:
         if file.open(QtCore.QIODevice.OpenModeFlag.WriteOnly):
-            (_write_svg if path.suffix.lower() == ".svg" else _write_png)(figure, file)
+            (_write_svg if vector else _write_png)(figure, file)
             if file.commit():
                 return
         raise UnmixError(f"{path} cannot be written ({file.errorString()}); choose another place.")
@@ -47,7 +48,6 @@ def export_plot(plot: Plot, path: Path) -> None:
 
 def _write_png(figure: Plot, file: QtCore.QIODevice) -> None:
     image = QtGui.QImage(_WIDTH * _PNG_SCALE, _HEIGHT * _PNG_SCALE, QtGui.QImage.Format.Format_RGB32)
-    image.setDevicePixelRatio(_PNG_SCALE)
     _paint(figure, image)
     image.save(file, "PNG")
 
@@ -63,9 +63,9 @@ def _write_svg(figure: Plot, file: QtCore.QIODevice) -> None:
 
 
 def _paint(figure: Plot, device: QtGui.QPaintDevice) -> None:
-    page = QtCore.QRectF(0, 0, _WIDTH, _HEIGHT)
+    page = QtCore.QRectF(0, 0, device.width(), device.height())
     painter = QtGui.QPainter(device)
     painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
     painter.fillRect(page, figure.colours()[0])
-    figure.scene().render(painter, page, page)
+    figure.scene().render(painter, page, QtCore.QRectF(0, 0, _WIDTH, _HEIGHT))
     painter.end()

@@ -87,6 +87,19 @@ def narrow(combo: QtWidgets.QComboBox, characters: int = 8) -> QtWidgets.QComboB
     return combo
 
 
+def paper_and_ink(widget: QtWidgets.QWidget) -> tuple[QtGui.QColor, QtGui.QColor]:
+    """QGIS's dark themes set the text colour in a style sheet, so the palette's cannot be trusted."""
+    dark = widget.palette().color(QtGui.QPalette.ColorRole.Window).lightness() < 128
+    paper, ink = ("#232629", "#dcdcdc") if dark else ("#ffffff", "#303030")
+    return QtGui.QColor(paper), QtGui.QColor(ink)
+
+
+def small_font(widget: QtWidgets.QWidget) -> QtGui.QFont:
+    font = QtGui.QFont(widget.font())
+    font.setPixelSize(max(11, round(0.9 * widget.fontInfo().pixelSize())))
+    return font
+
+
 def swatch(colour: str) -> QtGui.QIcon:
     square = QtGui.QPixmap(14, 14)
     square.fill(QtGui.QColor(colour))

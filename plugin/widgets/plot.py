@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,12 @@ import numpy as np
 from ..dependencies import import_pyqtgraph
 from ..qt import Qt, QtCore, QtGui, QtWidgets, tr
 from .axis import Axis
+from .legend import Legend
+from .parts import paper_and_ink, small_font
 
 pg: Any = import_pyqtgraph()
 _FEW_BANDS = 16  # up to here each band is marked
-_LEGEND_COLUMN = 125  # pixels
+_LEGEND_ROW = 4  # of the PlotItem's layout, below its bottom axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,25 +30,41 @@ class Curve:
     faint: bool = False
 
 
+class _Ruler(pg.AxisItem):
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        """One level of round steps, as close as their labels allow."""
+        least = abs(high - low) * (50 if self.orientation == "bottom" else 26) / max(pixels, 1)
+        if not 0 < least < np.inf:
+            return []
+        decade = 10 ** np.floor(np.log10(least))
+        return [(float(next(n * decade for n in (1, 2, 5, 10) if n * decade >= least)), 0)]
+
+
 class Plot(pg.PlotWidget):
     """pyqtgraph's options are shared with every other plugin, so all styling is done on the items."""
 
     legend_rows = 3
+    line_scale = 1.0  # lines keep their width in device pixels, however large the plot is painted
 
     def __init__(self, view_box: Any = None) -> None:
-        super().__init__(background=None, enableMenu=False, viewBox=view_box)
+        rulers = {side: _Ruler(side) for side in ("left", "bottom")}
+        super().__init__(background=None, enableMenu=False, viewBox=view_box, axisItems=rulers)
         self.curves: Sequence[Curve] = ()
         self.axis = Axis(np.empty(0), np.empty(0))
         self._drawn: list[Any] = []
-        self._columns = 0
         plot = self.plotItem
         plot.layout.setContentsMargins(1, 6, 8, 0)
-        for side in ("left", "bottom"):
-            plot.getAxis(side).enableAutoSIPrefix(False)
-        self.legend = pg.LegendItem(labelTextSize="8pt", verSpacing=-6, horSpacing=4)
-        self.legend.mouseDragEvent = lambda event: event.ignore()
-        plot.layout.addItem(self.legend, 4, 0, 1, 3)
+        small = small_font(self)
+        for axis in rulers.values():
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(tickFont=small, tickLength=4, tickAlpha=255)
+            axis.label.setFont(small)
+        rulers["bottom"].setHeight(2 * QtGui.QFontMetrics(small).height() + 12)
+        self.legend = Legend()
+        self.legend.setFont(small)
+        plot.layout.addItem(self.legend, _LEGEND_ROW, 0, 1, 3)
         self.readout = QtWidgets.QGraphicsSimpleTextItem(plot.vb)
+        self.readout.setFont(small)
         self.readout.setPos(4, 0)
         self.readout.setZValue(10)
         self._cursor = pg.ScatterPlotItem(size=7)
@@ -84,17 +101,14 @@ class Plot(pg.PlotWidget):
         self._cursor.clear()
 
     def colours(self) -> tuple[QtGui.QColor, QtGui.QColor]:
-        """Paper and ink."""
-        dark = self.palette().color(QtGui.QPalette.ColorRole.Window).lightness() < 128
-        paper, ink = ("#232629", "#dcdcdc") if dark else ("#ffffff", "#303030")
-        return QtGui.QColor(paper), QtGui.QColor(ink)
+        return paper_and_ink(self)
 
     def _redraw(self) -> None:
         paper, ink = self.colours()
         self.setBackground(paper)
         self.readout.setBrush(ink)
         for side in ("left", "bottom"):
-            self.plotItem.getAxis(side).setPen(ink)
+            self.plotItem.getAxis(side).setPen(ink, width=self.line_scale)
             self.plotItem.getAxis(side).setTextPen(ink)
         for item in self._drawn:
             self.plotItem.removeItem(item)
@@ -117,7 +131,7 @@ class Plot(pg.PlotWidget):
         return pg.PlotDataItem(
             *self.axis.broken(curve.values),
             name=curve.name,
-            pen=pg.mkPen(colour, width=curve.width, style=style),
+            pen=pg.mkPen(colour, width=curve.width * self.line_scale, style=style),
             connect="finite",
             antialias=True,
             **(marks if np.isfinite(curve.values).sum() <= _FEW_BANDS else {}),
@@ -140,21 +154,13 @@ class Plot(pg.PlotWidget):
         return shade
 
     def _fill_legend(self) -> None:
-        columns = max(1, min(self.width() // _LEGEND_COLUMN, len(self.curves)))
-        entries = list(zip(self.curves, self._drawn))
-        room = columns * self.legend_rows
-        if len(entries) > room:  # the table lists them all
-            entries = sorted(entries, key=lambda entry: entry[0].faint)[:room]
-        font = QtGui.QFont(self.font())
-        font.setPointSize(8)
-        metrics, width = QtGui.QFontMetrics(font), self.width() // columns - 42
-        self.legend.clear()
-        self.legend.columnCount, self.legend.rowCount = columns, 1
-        self.legend.setLabelTextColor(self.colours()[1])
-        for curve, line in entries:
-            self.legend.addItem(
-                line, escape(metrics.elidedText(curve.name, Qt.TextElideMode.ElideRight, width))
-            )
+        lines = list(zip(self.curves, self._drawn))
+        if len(lines) > 3 * self.legend_rows:  # not all may fit, so those in focus go first
+            lines.sort(key=lambda line: line[0].faint)
+        named = [(curve.name, line.opts["pen"]) for curve, line in lines]
+        height = self.legend.arrange(named, self.colours()[1], self.width() - 16, self.legend_rows)
+        self.plotItem.layout.setRowFixedHeight(_LEGEND_ROW, height)
+        self.plotItem.layout.activate()
 
     def _hover(self, position: QtCore.QPointF) -> None:
         view = self.plotItem.vb

@@ -102,7 +102,7 @@ class ResultPanel(QtWidgets.QWidget):
             return
         folder, room = (
             str(self._result.folder),
-            self.width() - self.fontMetrics().horizontalAdvance(tr("Saved in  ")),
+            self.width() - self.fontMetrics().horizontalAdvance(tr("Saved in   ")),
         )
         short = self.fontMetrics().elidedText(folder, Qt.TextElideMode.ElideLeft, room)
         self.where.setText(tr("Saved in {}").format(f'<a href="folder">{escape(short)}</a>'))

@@ -43,7 +43,7 @@ class ScenePanel(QtWidgets.QWidget):
         self.button = QtWidgets.QPushButton(tr("Unmix"))
         self.button.setObjectName("unmixButton")
         self.button.setToolTip(tip(tr("Find the scene's materials and map them.")))
-        self.button.setStyleSheet("font-weight: bold")
+        self.button.setStyleSheet("QPushButton { font-weight: bold; min-width: 5em }")
         self.understood = plain_label()
         self.understood.setObjectName("understoodLabel")
         offer = tr('Add a raster with many bands, or <a href="demo">try the demo scene</a>.')
@@ -113,7 +113,7 @@ class ScenePanel(QtWidgets.QWidget):
 
         def prepare(job: Worker) -> Callable[[], None]:
             if not path.exists():
-                write_demo_scene(path)
+                _write_demo(path)
             return self._host.scene_adder(Source(tr("Demo scene"), (str(path),)), None, job.cancelled)
 
         if not self._session.busy:
@@ -207,3 +207,16 @@ class ScenePanel(QtWidgets.QWidget):
     def _on_progress(self, stage: str, fraction: float) -> None:
         self.progress.setFormat(f"{stage}… %p%")
         self.progress.setValue(round(100 * fraction))
+
+
+def _write_demo(path: Path) -> None:
+    unfinished = path.with_suffix(".part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_demo_scene(unfinished)
+        unfinished.replace(path)
+    except OSError as error:
+        raise UnmixError(
+            f"The demo scene cannot be written to {path.parent} ({error.strerror or error}); "
+            "choose another results folder under Advanced."
+        ) from error

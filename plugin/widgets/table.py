@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...solver.results import Endmember
 from ..maps import percent
 from ..qt import Qt, QtCore, QtWidgets, Signal, icon, tr
-from .parts import swatch, tip
+from .parts import small_font, swatch, tip
 
 COLOUR, NAME, SHARE, AREA, SPREAD, MATCH, ZOOM = range(7)
 _HEADINGS = (
@@ -17,7 +17,7 @@ _HEADINGS = (
     ("Best match", "The nearest spectrum in the library, and the angle to it."),
     ("", "Zoom to the purest pixel."),
 )
-_ROWS_IN_VIEW = 6
+_ROWS_IN_VIEW = 7
 
 
 class EndmemberTable(QtWidgets.QTableWidget):
@@ -34,7 +34,9 @@ class EndmemberTable(QtWidgets.QTableWidget):
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setIconSize(QtCore.QSize(14, 14))
-        line = self.fontMetrics().height() + 5
+        self.setFont(small_font(self))
+        self.horizontalHeader().setFont(self.font())
+        line = self.fontMetrics().height() + 4
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(line)
         self.verticalHeader().setDefaultSectionSize(line)
