@@ -35,9 +35,7 @@ def _seen(fine: np.ndarray) -> np.ndarray:
     for _ in range(2):
         padded = np.concatenate([fine[..., :1], fine, fine[..., -1:]], axis=-1)
         blurred = 0.15 * (padded[..., :-2] + padded[..., 2:]) + 0.7 * fine
-        fine = (sum(blurred[..., start::_FINE] for start in range(_FINE)) / np.float32(_FINE)).swapaxes(
-            -1, -2
-        )
+        fine = np.mean([blurred[..., start::_FINE] for start in range(_FINE)], axis=0).swapaxes(-1, -2)
     return fine
 
 
@@ -63,10 +61,9 @@ class _Ground:
     def sow(self) -> None:
         along = (0.94 * self.x + 0.34 * self.y + 0.012 * self.noise(2)).ravel()
         across = (0.94 * self.y - 0.34 * self.x + 0.012 * self.noise(2)).ravel()
-        field = np.zeros(self.side**2, dtype=int)
+        field = np.zeros((self.side, self.side), dtype=int)
         for number, pixels in enumerate(self._fields(np.arange(self.side**2), along, across)):
-            field[pixels] = number
-        field = field.reshape(self.side, self.side)
+            field.flat[pixels] = number
         crops = np.array(_CROPS, dtype=np.float32)[self.rng.permutation(field.max() + 1) % len(_CROPS)]
         vigour = np.exp(0.45 * self.noise(14) + 0.25 * self.noise(60))
         cover = crops[field] * np.dstack([vigour, 1 / vigour, np.ones_like(vigour)])

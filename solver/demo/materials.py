@@ -37,7 +37,8 @@ def spectra(wavelength_nm: np.ndarray) -> np.ndarray:
 
     def continuum(*points: tuple[float, float]) -> np.ndarray:
         nearby = wavelength_nm[:, None] * np.linspace(0.94, 1.06, 25)  # rounds the corners
-        return np.interp(nearby, *zip(*points)).mean(axis=1)
+        corners, levels = np.array(points).T
+        return np.interp(nearby, corners, levels).mean(axis=1)
 
     # Kubelka and Munk's reflectance of a thick layer, from its absorption over its scattering.
     leaf = continuum((400, 2.4), (660, 1.6), (715, 0.27), (1100, 0.23), (2500, 0.65))

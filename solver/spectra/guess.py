@@ -20,7 +20,7 @@ def guess_name(spectrum: np.ndarray, wavelength_nm: np.ndarray | None) -> str | 
     blue, green, red, nir, swir1, swir2 = (level(*window) for window in _WINDOWS_NM)
     # Any comparison with NaN is false, so "not ... >" lets a scene that ends in the near infrared pass.
     has_red_edge = nir > 3 * red and nir > 2 * green > 0 and green > blue and green > 0.95 * red
-    if has_red_edge and not (swir1 > 1.15 * nir or swir2 > 0.75 * swir1):
+    if has_red_edge and not (swir1 < 0.1 * nir or swir1 > 1.15 * nir or swir2 > 0.75 * swir1):
         return "vegetation"
     # Snow, and grey things seen as radiance, also darken in the infrared, but hardly from green to red.
     if green > max(1.3 * red, 0) and nir < max(0.9 * red, 0.1 * green) and not swir1 > 0.4 * green:

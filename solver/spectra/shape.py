@@ -25,7 +25,8 @@ def continuum_removed(spectrum: np.ndarray, wavelength_nm: np.ndarray | None) ->
     if wavelength_nm is not None and np.isfinite(np.asarray(wavelength_nm)[known]).all():
         position = np.asarray(wavelength_nm, dtype=float)[known]
     values = spectrum[known]
-    continuum = np.interp(position, *zip(*_upper_hull(position, values)))
+    hull = np.array(_upper_hull(position, values))
+    continuum = np.interp(position, hull[:, 0], hull[:, 1])
     removed[known] = values / np.where(continuum > 0, continuum, np.nan)
     return removed
 

@@ -181,9 +181,9 @@ def _spectra_along(source: Path, axis: _Axis) -> Library:
             if is_text.any():
                 raise not_a_number(source, grid.cells[rows, column][is_text][0])
             spectra.append(column)
-    for part in (np.ix_(rows, [axis.column]), np.ix_(rows, spectra)):
-        check_thousands(source, grid.cells[part], grid.numbers[part])
-    values = np.where(good, grid.numbers[np.ix_(rows, spectra)].T, np.nan)
+    for columns in ([axis.column], spectra):
+        check_thousands(source, grid.cells[rows[:, None], columns], grid.numbers[rows[:, None], columns])
+    values = np.where(good, grid.numbers[rows[:, None], spectra].T, np.nan)
     # Real files say "percent" over fractions too.
     is_percent = [any(map(_PERCENT.search, headings[:, column])) for column in spectra]
     if any(is_percent) and np.any(values[is_percent] > 1.5):
@@ -212,7 +212,10 @@ def _is_spectrum(source: Path, axis: _Axis, column: int, labels: list[str]) -> b
     values = axis.grid.numbers[axis.rows, column]
     if any(map(_STATISTIC_HEADING.fullmatch, labels)):
         return False
-    if np.array_equal(values, axis.values) or any(map(_BAND_HEADING.fullmatch, labels)):
+    is_copy = any(
+        np.all(np.abs(values - axis.values * unit) <= 1e-6 * axis.values * unit) for unit in (1, 1e3, 1e-3)
+    )
+    if is_copy or any(map(_BAND_HEADING.fullmatch, labels)):
         return False
     if column < axis.column and np.all(np.diff(values) == 1):
         return False

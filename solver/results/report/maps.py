@@ -22,7 +22,8 @@ def dominant_map(dominant: np.ndarray, names: Sequence[str], colours: Sequence[s
 
 
 def abundance_map(abundance: np.ndarray, name: str, colour: str) -> Markup:
-    return _ramp_map(name, abundance, 1.0, ("#ffffff", colour), "100%")
+    darker = "#" + bytes(channel * 3 // 5 for channel in bytes.fromhex(colour[1:])).hex()
+    return _ramp_map(name, abundance, 1.0, ("#ffffff", colour, darker), "100%")
 
 
 def residual_map(values: np.ndarray, title: str, unit: str) -> Markup:
@@ -54,11 +55,12 @@ def _png(levels: np.ndarray, palette: np.ndarray) -> bytes:
     height, width = levels.shape
     rows = np.zeros((height, width + 1), dtype=np.uint8)  # each starts with its filter type: none
     rows[:, 1:] = levels
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)  # several times quicker than searching for repeats
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 3, 0, 0, 0),
         b"PLTE" + bytes(3) + np.round(palette).astype(np.uint8).tobytes(),
         b"tRNS\0",
-        b"IDAT" + zlib.compress(rows.tobytes(), 1),
+        b"IDAT" + packer.compress(rows.tobytes()) + packer.flush(),
         b"IEND",
     )
     framed = (

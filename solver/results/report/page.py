@@ -125,7 +125,7 @@ def _purest(endmember: Endmember) -> str:
     if endmember.purest_pixel is None:
         return ""
     row, column = endmember.purest_pixel
-    return f"{endmember.purest_fraction or 0:.0%} at row\u00a0{row}, column\u00a0{column}"
+    return f"{endmember.purest_fraction or 0:.0%} at {row}, {column}".replace(" ", "\u00a0")
 
 
 def _match(endmember: Endmember) -> str:
@@ -139,7 +139,7 @@ _COLUMNS: dict[str, Callable[[Endmember], str]] = {
     "Area": _area,
     "Spread": lambda e: "" if e.spread_deg is None else f"{e.spread_deg:.2f}°",
     "Pure pixels": _pure_pixels,
-    "Purest pixel": _purest,
+    "Purest pixel (row,\u00a0column)": _purest,
     "Best library match": _match,
 }
 

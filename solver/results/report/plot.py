@@ -46,7 +46,7 @@ def spectra_plot(result: Result) -> Markup:
     y = _axis(min(np.nanmin(values), 0), max(np.nanmax(values), 0) * 1.05, _BOTTOM, _TOP)
     runs = _runs(used, position)
     parts = []
-    for label, place in x.ticks(10):
+    for label, place in x.ticks(12):
         if has_wavelengths or float(label).is_integer():
             parts += [_grid_line(f"M{place} {_TOP}V{_BOTTOM}"), _label(label, place, _BOTTOM + 19)]
     for label, place in y.ticks(7):

@@ -28,11 +28,12 @@ svg text { fill: #5b6572; font-size: 13px }
 .grid { stroke: #e8ebef }
 .curve { fill: none; stroke-width: 2; stroke-linecap: round; stroke-linejoin: round }
 .spread { opacity: .2 }
-table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
+table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: 6px 0 6px 16px; border-bottom: 1px solid #e8ebef; text-align: right;
   overflow-wrap: break-word }
 th { font-size: 13px; font-weight: 600 }
-th:first-child, td:first-child { padding-left: 0; text-align: left; overflow-wrap: anywhere }
+th:first-child, td:first-child { padding-left: 0; min-width: 190px; text-align: left;
+  overflow-wrap: anywhere }
 dl { display: grid; grid-template-columns: minmax(120px, 230px) 1fr; gap: 4px 18px; margin: 0 0 12px }
 dd { margin: 0 }
 pre { padding: 12px 14px; border-radius: 6px; background: #f3f5f8; font-size: 13px; white-space: pre-wrap;

@@ -41,6 +41,10 @@ def test_a_guess_needs_the_wavelengths_that_make_it_safe():
     assert not guesses(None)
 
 
+def test_a_red_edge_with_nothing_beyond_it_is_not_vegetation():
+    assert guess_name(np.where(BANDS < 1000, SPECTRA["vegetation"], 0), BANDS) is None
+
+
 def test_grey_seen_as_radiance_is_not_water():
     sunlight = BANDS**-5 / np.expm1(1.4388e7 / (BANDS * 5772))
     assert guess_name(sunlight, BANDS) is None

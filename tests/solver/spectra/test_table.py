@@ -57,6 +57,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, table, saved):
         "id,name,lat,X450.5,X550.5,X850.5,X1650.5\n"
         "7,Soil,52.1,.11,.15,.27,.4\n8,Grüne Wiese,52.3,.04,.09,.48,.3",
         "name,450.5nm,550.5nm,850.5nm,1650.5nm,site\nSoil,.11,.15,.27,.4,a\nGrüne Wiese,.04,.09,.48,.3,b",
+        ROWS + "Wavelength (um),0.4505,0.5505,0.8505,1.6505\n",
         ROWS + "Total,0.15,0.24,0.75,0.7\n",
     ],
 )
