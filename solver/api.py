@@ -78,7 +78,8 @@ def unmix(
     used = used_bands(pixels.shape[1], unusable_bands(pixels[drawn[:SAMPLE_PIXELS]]), "the array")
     whole = drawn[np.isfinite(pixels).take(used, axis=1).all(axis=1)[drawn]]
     valid = complete(pixels[whole], used)
-    found = fit(valid[:SAMPLE_PIXELS], _strangest(valid), options, lambda fraction: None)
+    found = fit(valid[:SAMPLE_PIXELS], _strangest(valid), len(valid), options, lambda fraction: None)
+    used, valid = used[~found.noisy], valid[:, ~found.noisy]
     solution = found.solutions[found.chosen].spectra
     unmixed = Unmixer(solution, abundances).unmix(valid)
     order = np.argsort(-np.nansum(unmixed.abundances, axis=1), kind="stable")

@@ -23,3 +23,9 @@ def principal_axes(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean energy along each axis through the origin, largest first, and the axes as columns."""
     energy, axes = np.linalg.eigh((pixels.T @ pixels).astype(float) / len(pixels))
     return np.maximum(energy[::-1], 0), axes[:, ::-1]
+
+
+def tempered(pixels: np.ndarray) -> np.ndarray:
+    """Halfway to unit length. At full length dark materials vanish; at unit length their noise takes over."""
+    length = lengths(pixels)[:, None]
+    return pixels / np.sqrt(np.where(length > 0, length, 1))

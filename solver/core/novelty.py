@@ -1,32 +1,57 @@
-"""How unlike the common pixels a pixel is. A uniform sample misses rare materials; this finds them."""
+"""How unlike the common pixels a pixel is. It finds rare materials, and faulty pixels."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from .geometry import lengths, principal_axes
+from .geometry import lengths, principal_axes, unit
 
 _AXES = 12
+_PILOT_PIXELS = 3_000
+_COMMON = 0.95  # the share of the pilot that the model rests on
+_OUTLYING = 4  # times as far above the median score as that share reaches
 
 
 class Novelty:
     """A Mahalanobis distance along the leading axes of a pilot sample, plus the energy outside them."""
 
     def __init__(self, pilot: np.ndarray) -> None:
-        pilot = pilot.astype(float)
-        # A rare material that the pilot happened to catch must not become one of the common ones.
-        self._learn(pilot)
-        coordinates = (pilot @ self.basis).T
-        score = self.score(coordinates, lengths(pilot) ** 2 - lengths(coordinates.T) ** 2)
-        self._learn(pilot[score <= np.quantile(score, 0.98)])
+        pilot = pilot[:: 1 + (len(pilot) - 1) // _PILOT_PIXELS].astype(float)
+        # What is rare or faulty in the pilot must not become part of the model.
+        length = lengths(pilot)
+        self._learn(unit(pilot) * np.minimum(length, np.median(length))[:, None])
+        score = self._score_of(pilot)
+        self._learn(pilot[score <= np.quantile(score, _COMMON)])
+        self.median, common = np.quantile(self._score_of(pilot), [0.5, _COMMON])
+        self._limit = self.median + _OUTLYING * (common - self.median)
 
     def _learn(self, pilot: np.ndarray) -> None:
         energy, axes = principal_axes(pilot)
-        size, floor = min(_AXES, min(pilot.shape) - 1) or 1, max(energy[0] * 1e-8, 1e-300)
+        size, floor = max(1, min(_AXES, pilot.shape[1] - 1, len(pilot) // 8)), max(energy[0] * 1e-8, 1e-300)
         self.basis = axes[:, :size]
         self._weights = 1 / (energy[:size] + floor)
-        self._remainder_weight = 1 / (energy[size:].max(initial=0) + 100 * floor)
+        self._remainder_weight = 1 / (energy[size:].max(initial=0) + 10 * floor)
 
     def score(self, coordinates: np.ndarray, remainder: np.ndarray) -> np.ndarray:
+        """From the pixels' coordinates in `basis`, a column each, and their energy outside it."""
         with np.errstate(all="ignore"):
             return self._weights @ coordinates**2 + self._remainder_weight * remainder
+
+    def outliers(self, pixels: np.ndarray) -> np.ndarray:
+        """The rows that lie far beyond the common pixels, furthest first."""
+        score = self._score_of(pixels)
+        rows = np.flatnonzero(score > self._limit)
+        return rows[np.argsort(-score[rows])]
+
+    def remainder(self, pixels: np.ndarray) -> np.ndarray:
+        return pixels - pixels @ self.basis @ self.basis.T
+
+    def whitened(self, pixels: np.ndarray) -> np.ndarray:
+        """Vectors whose squared length is the score."""
+        inside = pixels @ self.basis * np.sqrt(self._weights)
+        return np.hstack([inside, self.remainder(pixels) * np.sqrt(self._remainder_weight)])
+
+    def _score_of(self, pixels: np.ndarray) -> np.ndarray:
+        coordinates = (pixels @ self.basis.astype(pixels.dtype)).T.astype(float)
+        energy = np.einsum("ij,ij->i", pixels, pixels)
+        return self.score(coordinates, energy - lengths(coordinates.T) ** 2)

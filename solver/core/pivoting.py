@@ -33,16 +33,17 @@ class NonNegativeSolver:
             self._inverse = self._inverse - direction @ direction.T / (summing.T @ direction)
             self._origin = direction * self._norms.min() / (summing.T @ direction)
 
-    def __call__(self, targets: np.ndarray) -> np.ndarray:
-        """(rows of the matrix, pixels) to (columns of the matrix, pixels)."""
+    def __call__(self, targets: np.ndarray, barred: np.ndarray | None = None) -> np.ndarray:
+        """(rows of the matrix, pixels) to (columns of the matrix, pixels). `barred` weights stay zero."""
         correlation = self._transposed @ targets
         unbounded = self._inverse @ correlation
         if self._sum_to_one:
             unbounded += self._origin
         weights, size = unbounded.copy(), len(unbounded)
-        todo = np.flatnonzero((unbounded < 0).any(axis=0))
+        zero = unbounded < 0 if barred is None else (unbounded < 0) | barred
+        todo = np.flatnonzero(zero.any(axis=0))
         floor = -_TOLERANCE * np.abs(unbounded).max(axis=0)[todo]
-        zero = unbounded.take(todo, axis=1) < 0
+        zero = zero.take(todo, axis=1)
         fewest, patience = np.full(len(todo), size + 1), np.full(len(todo), _FULL_EXCHANGES)
         for _ in range(50 * size):
             if not len(todo):
@@ -54,6 +55,8 @@ class NonNegativeSolver:
             values = self._solve(zero, zeros[order], todo, unbounded, correlation)
             weights[:, todo] = values * ~zero
             wrong = values < floor
+            if barred is not None:
+                wrong &= ~barred[:, todo]
             errors = wrong.sum(axis=0, dtype=np.uint8)
             patience = np.where(errors < fewest, _FULL_EXCHANGES, patience - 1)
             fewest, stuck = np.minimum(fewest, errors), np.flatnonzero(patience < 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .geometry import principal_axes
+from .geometry import lengths, principal_axes, unit
 
 
 def vca(pixels: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -21,3 +21,13 @@ def vca(pixels: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
             direction -= span @ (span.T @ direction)
         chosen.append(int(np.abs(flat @ direction).argmax()))
     return reduced[chosen] @ axes.T
+
+
+def corners(pixels: np.ndarray, count: int) -> np.ndarray:
+    """Successive projection: again and again, the pixel furthest from the span of those chosen."""
+    rest, chosen = np.array(pixels, dtype=float), []
+    for _ in range(count):
+        chosen.append(lengths(rest).argmax())
+        direction = unit(rest[chosen[-1]])
+        rest -= np.outer(rest @ direction, direction)
+    return np.array(chosen)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..core.abundances import Unmixer
-from ..core.fit import Solution, fit
+from ..core.fit import fit
+from ..core.solution import Solution
 from ..errors import UnmixError
 from ..limits import MAX_ENDMEMBERS
 from ..options import Options
@@ -19,6 +20,8 @@ from ..results.record import read_record
 from ..spectra import Library, read_library, resample
 from .monitor import Tick
 from .survey import Survey, complete, used_bands
+
+_SORTING_PIXELS = 20_000
 
 
 def blank_result(scene: Scene, folder: Path, options: Options) -> Result:
@@ -40,7 +43,9 @@ def fit_endmembers(blank: Result, surveyed: Survey, tick: Tick) -> Result:
     bands = len(blank.wavelength_nm)
     used = used_bands(bands, surveyed.bands_left_out, blank.scene_name)
     sample = complete(surveyed.sample, used)
-    found = fit(sample, complete(surveyed.strange, used), blank.options, tick)
+    found = fit(sample, complete(surveyed.strange, used), surveyed.pixels, blank.options, tick)
+    left_out = {**surveyed.bands_left_out, **dict.fromkeys(used[found.noisy].tolist(), "very noisy")}
+    used, sample = used[~found.noisy], sample[:_SORTING_PIXELS, ~found.noisy]
 
     def endmembers(solution: Solution) -> tuple[Endmember, ...]:
         return tuple(
@@ -48,7 +53,7 @@ def fit_endmembers(blank: Result, surveyed: Survey, tick: Tick) -> Result:
                 _on_all_bands(spectrum, used, bands),
                 spread=None if solution.spread is None else _on_all_bands(solution.spread[i], used, bands),
                 spread_deg=None if solution.spread_deg is None else float(solution.spread_deg[i]),
-                extrapolated=None if solution.extrapolated is None else bool(solution.extrapolated[i]),
+                extrapolated=bool(solution.extrapolated[i]),
             )
             for i, spectrum in enumerate(solution.spectra)
         )
@@ -59,7 +64,7 @@ def fit_endmembers(blank: Result, surveyed: Survey, tick: Tick) -> Result:
     shares = np.nansum(Unmixer(chosen, blank.options.abundances).unmix(sample).abundances, axis=1)
     return replace(
         blank,
-        bands_left_out=surveyed.bands_left_out,
+        bands_left_out=left_out,
         endmembers=tuple(alternatives[found.chosen][i] for i in np.argsort(-shares, kind="stable")),
         alternatives=alternatives,
         count=Count(found.count, found.plausible, found.evidence) if found.evidence else None,

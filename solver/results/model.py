@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.solution import PURE_FRACTION as PURE_FRACTION
 from ..options import Options
 from ..spectra import Match
 
@@ -22,7 +23,6 @@ RECORD = "run.json"
 FILES = (ABUNDANCES, RESIDUAL, DOMINANT, AREA, TABLE, LIBRARY, "endmembers.hdr", REPORT, RECORD)
 
 RESIDUAL_BANDS = ("RMSE", "Angle (degrees)")
-PURE_FRACTION = 0.9
 
 
 @dataclass(frozen=True, eq=False)
