@@ -16,8 +16,8 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@# mypy names the package after its folder, and a clone may be called anything.
-	ln -sfn "$(CURDIR)" $(VENV)/blindunmix
-	$(BIN)/mypy $(addprefix $(VENV)/blindunmix/,__init__.py __main__.py solver plugin)
+	link="$$(mktemp -d)/blindunmix" && ln -s "$(CURDIR)" "$$link" && trap 'rm "$$link"' EXIT && \
+		$(BIN)/mypy $(addprefix "$$link"/,__init__.py __main__.py solver plugin)
 
 zip: $(BIN)/pip
 	$(BIN)/python scripts/build_zip.py dist
