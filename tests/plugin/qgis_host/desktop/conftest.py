@@ -1,0 +1,45 @@
+import os
+import sys
+import traceback
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsProject
+from qgis.utils import iface
+
+from support.desktop import current_dock, turn_event_loop
+from support.stripes import write_stripes
+
+
+@pytest.fixture(autouse=True)
+def new_project(monkeypatch):
+    """Also fails a test in which a slot raises."""
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda *error: errors.extend(traceback.format_exception(*error)))
+    yield
+    QgsProject.instance().setDirty(False)
+    iface.newProject()
+    iface.messageBar().clearWidgets()
+    if current_dock() is not None:
+        current_dock().settings.reset()
+    turn_event_loop()
+    assert not errors, "".join(errors)
+
+
+@pytest.fixture
+def dock():
+    current_dock().show()
+    return current_dock()
+
+
+@pytest.fixture
+def scene(tmp_path):
+    return write_stripes(tmp_path / "Straße 1" / "stripes.tif")
+
+
+@pytest.fixture
+def data():
+    folder = Path(os.environ["BLINDUNMIX_TEST_DATA"])
+    if not folder.is_dir():
+        pytest.skip("the real test data is absent; set BLINDUNMIX_TEST_DATA to its folder")
+    return folder

@@ -1,0 +1,118 @@
+import numpy as np
+import processing
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsGeometry,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProject,
+    QgsRectangle,
+)
+
+from blindunmix.solver.raster import read_map
+from blindunmix.solver.results import load_result
+from support import stripes
+from support.desktop import add_polygons, add_raster, groups, layer_names, wait_until
+
+
+def algorithm(name):
+    return QgsApplication.processingRegistry().createAlgorithmById(f"blindunmix:{name}")
+
+
+def test_the_toolbox_dialog_runs_and_loads_the_group(scene):
+    layer = add_raster(scene)
+    dialog = processing.createAlgorithmDialog("blindunmix:unmix", {"INPUT": layer})
+    dialog.show()
+    dialog.runButton().click()
+    wait_until(lambda: groups() or dialog.runButton().isEnabled())
+    wait_until(groups)
+    assert dialog.results()["COUNT"] == 4
+    assert layer_names(groups()[0])[2:-1] == load_result(dialog.results()["OUTPUT"]).names
+    assert len(QgsProject.instance().mapLayers()) == 8
+    assert "Only the scene is needed" in algorithm("unmix").shortHelpString()
+    dialog.close()
+
+
+def test_batch_mode_runs_each_row(scene, tmp_path):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    dialog = BatchAlgorithmDialog(algorithm("unmix"))
+    panel = dialog.mainWidget()
+    panel.addRow(2 - panel.batchRowCount())
+    for row, count in enumerate((2, 3)):
+        for name, value in {"INPUT": str(scene), "ENDMEMBERS": count}.items():
+            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, panel.context)
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            str(tmp_path / f"row {row}")
+        )
+    dialog.runAlgorithm()
+    assert [len(load_result(tmp_path / f"row {row}").names) for row in range(2)] == [2, 3]
+    dialog.close()
+
+
+def test_a_model_finds_endmembers_in_one_scene_and_maps_another(scene, tmp_path):
+    source = QgsProcessingModelChildParameterSource
+    later = stripes.write_stripes(tmp_path / "later.tif", stripes.cube()[:, ::-1])
+    model = QgsProcessingModelAlgorithm("two dates")
+    for name, path in (("unmix", scene), ("mapknown", later)):
+        child = QgsProcessingModelChildAlgorithm(f"blindunmix:{name}")
+        child.setChildId(name)
+        child.addParameterSources("INPUT", [source.fromStaticValue(str(path))])
+        if name == "mapknown":
+            child.addParameterSources("USE_ENDMEMBERS", [source.fromChildOutput("unmix", "OUTPUT")])
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    steps = processing.run(model, {})["CHILD_RESULTS"]
+    first, second = (read_map(steps[name]["ABUNDANCES"]) for name in ("unmix", "mapknown"))
+    assert np.allclose(first[:, ::-1], second, atol=1e-3)
+
+
+def test_every_parameter_reaches_the_run(scene, tmp_path):
+    area = add_polygons(
+        "EPSG:32633", QgsGeometry.fromRect(QgsRectangle(500_000, 5_799_800, 500_400, 5_800_000))
+    )
+    mask = np.ones((1, 30, 40), np.float32)
+    mask[:, 0] = 0
+    values = {
+        "INPUT": add_raster(scene),
+        "AREA": area,
+        "MASK": str(stripes.write_stripes(tmp_path / "mask.tif", mask)),
+        "ENDMEMBERS": 4,
+        "SEED": 3,
+        "MODEL": 1,
+        "BANDS": "2-50",
+        "EXCLUDE_NM": "2300-2400",
+        "NODATA": 0,
+        "LIBRARY": str(stripes.write_library(tmp_path / "library.csv")),
+        "OUTPUT": str(tmp_path / "out"),
+    }
+    result = load_result(processing.run("blindunmix:unmix", values)["OUTPUT"])
+    assert result.names == stripes.NAMES and result.pixels_mapped == 19 * 40
+    assert sorted(result.bands_left_out) == [0, 24, 25, 48, 49]
+    assert (result.options.seed, result.options.abundances, result.options.nodata) == (3, "full", (0,))
+
+
+def test_progress_is_reported_and_cancel_writes_nothing(scene, tmp_path):
+    feedback, heard = QgsProcessingFeedback(), []
+    feedback.progressChanged.connect(heard.append)
+    feedback.progressChanged.connect(lambda percent: percent >= 50 and feedback.cancel())
+    processing.run(
+        "blindunmix:unmix", {"INPUT": str(scene), "OUTPUT": str(tmp_path / "out")}, feedback=feedback
+    )
+    assert heard == sorted(heard) and 50 <= heard[-1] < 100
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_result_is_replaced_only_when_asked_and_never_while_it_is_loaded(scene, tmp_path):
+    values = {"INPUT": str(scene), "OUTPUT": str(tmp_path / "out")}
+    processing.run("blindunmix:unmix", values)
+    with pytest.raises(QgsProcessingException, match="already holds"):
+        processing.run("blindunmix:unmix", values)
+    assert processing.run("blindunmix:unmix", {**values, "OVERWRITE": True, "ENDMEMBERS": 2})["COUNT"] == 2
+    add_raster(tmp_path / "out" / "abundances.tif")
+    with pytest.raises(QgsProcessingException, match="open in this project"):
+        processing.run("blindunmix:unmix", {**values, "OVERWRITE": True})

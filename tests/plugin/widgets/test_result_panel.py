@@ -1,0 +1,183 @@
+import numpy as np
+import pytest
+
+from blindunmix.plugin.qt import Qt, QtGui, QtWidgets
+from blindunmix.plugin.widgets import table
+from blindunmix.solver.raster import read_map
+from blindunmix.solver.results import load_result
+from support import stripes
+
+
+def labels(result):
+    return {e.name: e.colour for e in result.endmembers}
+
+
+def rename(dock, row, name):
+    dock.results.table.item(row, table.NAME).setText(name)
+
+
+def choose(dock, row, start):
+    dock.results.table.selectRow(row)
+    dock.results.menu.aboutToShow.emit()
+    next(action for action in dock.results.menu.actions() if start in action.text()).trigger()
+
+
+def test_the_table_states_each_material(with_result):
+    cells, truth = with_result.results.table, stripes.fractions().mean(axis=(1, 2))
+    for row, endmember in enumerate(with_result.session.result.endmembers):
+        assert cells.item(row, table.NAME).text() == endmember.name
+        assert float(cells.item(row, table.SHARE).text().rstrip("%")) == pytest.approx(
+            100 * truth[row], abs=2
+        )
+        assert float(cells.item(row, table.AREA).text().rstrip(" ha")) == pytest.approx(
+            12 * truth[row], abs=0.2
+        )
+        assert (
+            cells.item(row, table.COLOUR).icon().pixmap(8).toImage().pixelColor(4, 4).name()
+            == endmember.colour
+        )
+    assert cells.isColumnHidden(table.MATCH)
+
+
+def test_selecting_a_material_shows_its_map_and_the_other_way_round(with_result):
+    layers, names = with_result.host.layers, with_result.session.result.names
+    with_result.results.table.selectRow(2)
+    assert layers.currentItem().text() == names[2]
+    layers.setCurrentItem(layers.findItems(names[1], Qt.MatchFlag.MatchExactly)[0])
+    assert with_result.results.table.selected == 1
+    with_result.findChild(QtWidgets.QToolButton, "showAllButton").click()
+    assert layers.currentItem().text() == "Dominant material"
+    assert with_result.results.table.selected is None
+
+
+def test_renaming_and_recolouring_reach_the_files_and_leave_the_original(
+    with_result, settle, monkeypatch, home
+):
+    original = labels(with_result.session.result)
+    monkeypatch.setattr(QtWidgets.QColorDialog, "getColor", lambda *_: QtGui.QColor("#123456"))
+    rename(with_result, 0, " Gypsum  crust ")
+    choose(with_result, 1, "colour")  # while the first edit is still being written
+    stored = load_result(settle().folder)
+    assert (stored.names[0], stored.endmembers[1].colour) == ("Gypsum crust", "#123456")
+    assert "Gypsum crust" in (stored.folder / "endmembers.csv").read_text(encoding="utf-8")
+    assert with_result.results.table.selected == 1
+    assert labels(load_result(home / "result")) == original
+
+
+def test_an_empty_name_is_no_edit(with_result, settle):
+    before = with_result.session.result
+    rename(with_result, 0, "  ")
+    assert settle() is before
+    assert with_result.results.table.item(0, table.NAME).text() == before.names[0]
+
+
+def test_removing_remaps_and_undo_brings_it_back(with_result, settle):
+    before = with_result.session.result
+    choose(with_result, 3, "Remove")
+    assert sorted(settle().names) == sorted(before.names[:3])
+    assert read_map(with_result.session.result.folder / "abundances.tif").sum(axis=0) == pytest.approx(
+        1, abs=1e-4
+    )
+    with_result.findChild(QtWidgets.QToolButton, "undoButton").click()
+    assert labels(settle()) == labels(before)
+    assert not with_result.session.can_undo
+
+
+def test_stepping_the_count_down_and_up_restores_every_name_and_colour(with_result, settle):
+    for row, name in enumerate(stripes.NAMES):
+        rename(with_result, row, name)
+    before, spin = labels(settle()), with_result.results.count.spin
+    spin.stepDown()
+    assert len(settle().names) == 3
+    assert labels(with_result.session.result).items() <= before.items()
+    spin.stepUp()
+    assert labels(settle()) == before
+
+
+def test_clicking_a_bar_of_the_evidence_chooses_that_count(with_result, settle, qtbot):
+    plot = with_result.results.count.plot
+    place = plot.rect().center()
+    place.setX(round((list(plot.evidence).index(3) + 0.5) * plot.width() / len(plot.evidence)))
+    qtbot.mouseClick(plot, Qt.MouseButton.LeftButton, pos=place)
+    assert len(settle().endmembers) == 3
+
+
+def test_only_superseded_edits_that_nobody_touched_are_tidied_away(with_result, settle, home):
+    for number in range(1, 6):
+        rename(with_result, 0, f"Name {number}")
+        folder = settle().folder
+        if number == 2:
+            (folder / "my notes.txt").write_text("mine")
+        elif number == 3:
+            with_result.session.keep()
+    names = ["result", "result-edit2", "result-edit3", "result-edit5", "stripes.tif"]
+    assert sorted(path.name for path in home.iterdir()) == names
+
+
+def test_a_library_names_the_materials_and_overlays_its_match(with_result, settle, tmp_path):
+    rename(with_result, 3, "Mine")
+    with_result.results.spectra.match_library(str(stripes.write_library(tmp_path / "library.csv")))
+    assert settle().names == [*stripes.NAMES[:3], "Mine"]
+    assert with_result.results.table.item(3, table.MATCH).text().endswith("° Dolomite")
+    with_result.results.table.selectRow(1)
+    assert with_result.results.spectra.plot.curves[-1].name == "Library: Borax"
+    choose(with_result, 3, "Dolomite")
+    assert settle().names == stripes.NAMES
+
+
+def test_a_broken_library_changes_nothing(with_result, settle, tmp_path):
+    before = with_result.session.result
+    (tmp_path / "broken.sli").write_bytes(b"\0\1")
+    with_result.results.spectra.match_library(str(tmp_path / "broken.sli"))
+    assert settle() is before
+    assert "broken.sli" in with_result.host.message.text()
+
+
+def test_names_stay_text(with_result, settle):
+    rename(with_result, 0, "<b>A & B</b>")
+    settle()
+    assert "&lt;b&gt;A &amp; B" in with_result.results.table.item(0, table.NAME).toolTip()
+    assert "&lt;b&gt;A &amp; B" in with_result.host.legend.text()
+    assert with_result.results.spectra.plot.legend.entries[0][1] == "<b>A & B</b>"
+
+
+def test_another_scene_is_mapped_with_these_endmembers(with_result, window, settle, tmp_path):
+    rename(with_result, 0, "Alum")
+    first = settle()
+    with_result.results.spectra.library.menu().actions()[-1].trigger()
+    window.open(str(stripes.write_stripes(tmp_path / "later.tif", stripes.cube()[:, :, ::-1])))
+    settle()
+    with_result.scene.button.click()
+    second = settle()
+    assert second.names == first.names and second.count is None
+    mirrored = read_map(first.folder / "abundances.tif")[:, :, ::-1]
+    assert np.allclose(read_map(second.folder / "abundances.tif"), mirrored, atol=1e-3)
+    assert not with_result.results.count.isVisible()
+
+
+def test_endmembers_of_a_masked_area_map_the_whole_scene(with_scene, settle, tmp_path):
+    mask = np.zeros((1, stripes.HEIGHT, stripes.WIDTH), np.float32)
+    mask[:, :15] = 1
+    with_scene.settings.fields["mask"].set(str(stripes.write_stripes(tmp_path / "mask.tif", mask)))
+    with_scene.scene.button.click()
+    part, button = settle(), with_scene.findChild(QtWidgets.QToolButton, "wholeSceneButton")
+    assert part.pixels_mapped == 600 and button.isVisible()
+    button.click()
+    assert settle().pixels_mapped == 1200 and not button.isVisible()
+    assert labels(with_scene.session.result) == labels(part)
+
+
+def test_a_result_whose_scene_is_gone_can_be_renamed_but_not_remapped(
+    with_result, settle, home, _unmixed_once
+):
+    record = home / "result" / "run.json"
+    record.write_text(record.read_text().replace(_unmixed_once.name, "gone"))
+    (home / "stripes.tif").unlink()
+    with_result.session.open_result(record)
+    settle()
+    rename(with_result, 0, "Alum")
+    renamed = settle()
+    assert renamed.names[0] == "Alum"
+    with_result.results.count.spin.stepDown()
+    assert settle() is renamed and with_result.results.count.spin.value() == 4
+    assert "stripes.tif" in with_result.host.message.text()

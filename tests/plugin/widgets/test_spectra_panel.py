@@ -1,0 +1,122 @@
+from xml.dom import minidom
+
+import numpy as np
+import pytest
+
+from blindunmix.plugin.qt import Qt, QtCore, QtGui, QtWidgets
+from blindunmix.plugin.widgets.axis import Axis
+from blindunmix.plugin.widgets.plot import pg
+from support import stripes
+
+LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+
+
+def lines(dock):
+    return dock.results.spectra.plot.plotItem.listDataItems()
+
+
+def drag(plot, qtbot, start, end):
+    """Whole events, as the test library's mouse moves carry no buttons."""
+    kinds = QtCore.QEvent.Type
+    steps = [(kinds.MouseButtonPress, start, LEFT, LEFT), (kinds.MouseMove, (start + end) / 2, NONE, LEFT)]
+    steps += [(kinds.MouseMove, end, NONE, LEFT), (kinds.MouseButtonRelease, end, LEFT, NONE)]
+    plot.grab()
+    for kind, x, button, held in steps:
+        place = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QtCore.QPointF(x, 0.4)))
+        points = QtCore.QPointF(place), QtCore.QPointF(plot.viewport().mapToGlobal(place))
+        event = QtGui.QMouseEvent(kind, *points, button, held, Qt.KeyboardModifier.NoModifier)
+        QtWidgets.QApplication.sendEvent(plot.viewport(), event)
+        qtbot.wait(25)  # pyqtgraph drops moves that come too fast
+
+
+def test_each_spectrum_is_drawn_against_wavelength_in_its_colour_with_gaps(with_result):
+    endmembers = with_result.session.result.endmembers
+    for line, endmember, truth in zip(lines(with_result), endmembers, stripes.SPECTRA):
+        assert np.allclose(line.xData, stripes.WAVELENGTH_NM)
+        assert np.flatnonzero(np.isnan(line.yData)).tolist() == stripes.EMPTY_BANDS
+        assert np.nanmax(np.abs(line.yData - truth)) < 0.03
+        assert line.opts["pen"].color().name() == endmember.colour
+    plot = with_result.results.spectra.plot
+    assert [entry[1] for entry in plot.legend.entries] == [e.name for e in endmembers]
+    assert sum(isinstance(item, QtWidgets.QGraphicsPathItem) for item in plot.plotItem.items) == 4
+
+
+@pytest.mark.parametrize(
+    ("wavelengths", "pieces"),
+    [
+        (np.r_[400:1000:10], 1),
+        (np.r_[1000:400:-10], 1),
+        (np.r_[400:1000:6, 900:1300:10, 1450:1800:10], 3),
+        (np.array([480, 560, 660, 2200, 830, 1650]), 1),
+    ],
+)
+def test_a_line_breaks_where_wavelengths_jump_or_start_over(wavelengths, pieces):
+    axis = Axis(wavelengths.astype(float), np.arange(len(wavelengths)))
+    assert np.isnan(axis.broken(np.ones(len(wavelengths)))[1]).sum() + 1 == pieces
+
+
+@pytest.mark.parametrize("view", ["normalised", "continuum"])
+def test_the_shaped_views_peak_at_one(with_result, view):
+    combo = with_result.results.spectra.view
+    combo.setCurrentIndex(combo.findData(view))
+    assert [np.nanmax(line.yData) for line in lines(with_result)] == pytest.approx([1] * 4)
+
+
+def test_hovering_reads_out_the_nearest_curve(with_result):
+    plot, endmember = with_result.results.spectra.plot, with_result.session.result.endmembers[1]
+    plot.grab()
+    plot.scene().sigMouseMoved.emit(plot.plotItem.vb.mapViewToScene(QtCore.QPointF(1055, 0.6)))
+    assert plot.readout.text() == f"{endmember.spectrum[16]:.4g} · 1050 nm (band 17) · {endmember.name}"
+
+
+def test_the_plot_follows_the_theme_and_leaves_pyqtgraphs_options_alone(with_result, window):
+    plot = with_result.results.spectra.plot
+    for background, dark in (("#303030", True), ("#efefef", False)):
+        window.setPalette(QtGui.QPalette(QtGui.QColor(background)))
+        assert (plot.backgroundBrush().color().lightness() < 128) == dark
+        assert (plot.plotItem.getAxis("left").textPen().color().lightness() > 128) == dark
+    options = [
+        pg.getConfigOption(name) for name in ("background", "foreground", "antialias", "imageAxisOrder")
+    ]
+    assert options == ["k", "d", False, "col-major"]
+
+
+def test_bands_dragged_over_are_left_out_of_the_next_fit(with_result, qtbot, settle):
+    panel = with_result.results.spectra
+    panel.exclude.click()
+    drag(panel.plot, qtbot, 790, 950)
+    drag(panel.plot, qtbot, 2070, 1990)
+    assert with_result.settings.value("exclude_nm") == "810-930,2010-2050"
+    assert len(panel.plot.shaded) == 2 and "Press Unmix" in panel.hint.text()
+    with_result.scene.button.click()
+    assert sorted(settle().bands_left_out) == [10, 11, 12, 13, 24, 25, 40, 41]
+    assert not panel.hint.isVisible()
+
+
+def test_without_wavelengths_the_plot_and_the_drag_use_band_numbers(window, qtbot, settle, tmp_path):
+    window.open(str(stripes.write_stripes(tmp_path / "bare.tif", wavelengths=False)))
+    settle()
+    window.dock.scene.button.click()
+    settle()
+    panel = window.dock.results.spectra
+    assert lines(window.dock)[0].xData.tolist() == list(range(1, 51))
+    panel.exclude.click()
+    drag(panel.plot, qtbot, 4.5, 9.5)
+    assert window.dock.settings.value("bands") == "1-4,10-24,27-50"
+
+
+def test_the_plot_exports_as_png_and_svg(with_result, tmp_path):
+    for name in ("plot.png", "plot.svg"):
+        with_result.results.spectra.export(tmp_path / name)
+    image, svg = QtGui.QImage(str(tmp_path / "plot.png")), minidom.parse(str(tmp_path / "plot.svg"))
+    painted = {image.pixelColor(image.width() // 4, y).name() for y in range(image.height())}
+    texts = [node.firstChild.data for node in svg.getElementsByTagName("text")]
+    for endmember in with_result.session.result.endmembers:
+        assert endmember.name in texts and f'stroke="{endmember.colour}"' in svg.toxml()
+    assert {"#ffffff", with_result.session.result.endmembers[1].colour} <= painted
+    assert "nan" not in svg.toxml()
+
+
+def test_an_export_to_nowhere_gets_a_sentence(with_result, tmp_path):
+    with_result.results.spectra.export(tmp_path / "missing" / "plot.png")
+    assert "cannot be written" in with_result.host.message.text()

@@ -1,0 +1,88 @@
+"""For the tests that run inside the QGIS desktop."""
+
+import time
+
+import qgis.utils
+from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QTimer
+from qgis.PyQt.QtWidgets import QTextEdit
+from qgis.utils import iface
+
+
+def turn_event_loop(milliseconds=20):
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    turn_event_loop()
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        turn_event_loop()
+
+
+def current_dock():
+    return qgis.utils.plugins["blindunmix"].dock
+
+
+def settle():
+    """Waits until no job runs, and gives the current result."""
+    from blindunmix.plugin.worker import Runner
+
+    wait_until(lambda: not any(runner.busy for runner in current_dock().findChildren(Runner)))
+    return current_dock().session.result
+
+
+def add_raster(path):
+    layer = iface.addRasterLayer(str(path), path.stem)
+    turn_event_loop()
+    return layer
+
+
+def add_polygons(crs, *shapes):
+    layer = QgsVectorLayer(f"MultiPolygon?crs={crs}", "areas", "memory")
+    for shape in shapes:
+        feature = QgsFeature()
+        feature.setGeometry(QgsGeometry(shape))
+        layer.dataProvider().addFeature(feature)
+    return QgsProject.instance().addMapLayer(layer)
+
+
+def unmix(path=None):
+    if path:
+        add_raster(path)
+    current_dock().scene.button.click()
+    return settle()
+
+
+def groups():
+    return QgsProject.instance().layerTreeRoot().findGroups()
+
+
+def layer_names(group):
+    return [node.name() for node in group.children()]
+
+
+def ticked(group):
+    return [node.name() for node in group.children() if node.itemVisibilityChecked()]
+
+
+def legend(node):
+    rows = iface.layerTreeView().layerTreeModel().layerLegendNodes(node)
+    return [row.data(0) for row in rows]
+
+
+def messages():
+    """The message bar, as the user reads it."""
+    return " ".join(item.findChild(QTextEdit).toPlainText() for item in iface.messageBar().items())
+
+
+def canvas_colour(point):
+    canvas = iface.mapCanvas()
+    canvas.refresh()
+    wait_until(lambda: not canvas.isDrawing())
+    place = canvas.getCoordinateTransform().transform(point)
+    return canvas.viewport().grab().toImage().pixelColor(round(place.x()), round(place.y())).name()
