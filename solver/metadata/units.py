@@ -45,7 +45,8 @@ def to_nanometres(values: Sequence[float] | np.ndarray, unit: str | None) -> np.
         factor = _MICROMETRE
     elif factor == _MICROMETRE and given[known].min() > 250:
         factor = _NANOMETRE
-    return np.round(cleaned * factor, 9)  # so that 0.4554 µm is 455.4 nm, not 455.40000000000003
+    rounded = np.round(cleaned * factor, 9)  # so that 0.4554 µm is 455.4 nm, not 455.40000000000003
+    return np.where(rounded > 0, rounded, np.nan) if (rounded > 0).any() else None
 
 
 def widths_to_nanometres(widths: np.ndarray, centres: np.ndarray, centres_nm: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ class Bands:
         for first, last in parse_ranges(numbers, "band numbers such as 1-100,120-200"):
             if not (1 <= first <= last <= self.count and first.is_integer() and last.is_integer()):
                 raise UnmixError(
-                    f"The bands {numbers[:60]!r} do not all exist; choose whole numbers from 1 to {self.count}."
+                    f"The bands {numbers[:60]!r} do not all exist; give whole numbers from 1 to {self.count}."
                 )
             wanted[int(first) - 1 : int(last)] = True
         return wanted

@@ -15,7 +15,8 @@ _SENTINELS = (-9999.0, -32767.0, -32768.0)
 _FLOAT_SENTINELS = (65535.0,)  # CRISM's
 _TOP_FILLS = (255, 9999, 32767, 65535)
 _MANY_BANDS = 16  # no measured spectrum has one value in this many bands and nothing else
-_PROBES = 5
+_PROBES = np.array([0.1, 0.3, 0.7, 0.9, 0.5])  # of the way through the bands
+_CHUNK_PIXELS = 2048
 
 
 class Nodata:
@@ -27,7 +28,8 @@ class Nodata:
 
     def __init__(self, dtype: np.dtype, bands: Bands, declared: np.ndarray, extra: Sequence[Any]) -> None:
         """`declared` has the file's value for each band or NaN; `extra` has values and (low, high) ranges."""
-        self.kept = bands.kept
+        self._is_kept = np.isin(np.arange(bands.count), kept := bands.kept)
+        self._probes = kept[(_PROBES * len(kept)).astype(int)].tolist() if len(kept) else []
         ranges = [tuple(entry) if isinstance(entry, (tuple, list)) else (entry, entry) for entry in extra]
         if not bands.offset.any():  # with an offset, data may fill the type's whole range
             ranges += [(value, value) for value in _SENTINELS + _FLOAT_SENTINELS * (dtype.kind == "f")]
@@ -66,43 +68,49 @@ class Nodata:
     def is_fill(self, raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
         """True for each pixel that holds, besides zeros and missing values, at most one fill value."""
         fill = np.zeros(len(raw), dtype=bool)
-        if not len(self.kept):
+        if not self._probes:
             return fill
-        probes = self.kept[np.linspace(0, len(self.kept) - 1, 2 * _PROBES + 1).astype(int)[1::2]]
-        suspects = np.flatnonzero(_one_value(_blanked(raw, missing, slice(None), probes).T.copy(), axis=0)[0])
-        if len(suspects):
-            values = _blanked(raw, missing, suspects, slice(None))
-            if len(self.kept) < raw.shape[1]:
-                values[:, np.setdiff1d(np.arange(raw.shape[1]), self.kept)] = 0
-            single, value = _one_value(values, axis=1)
-            fill[suspects] = single & ((value <= 0) | np.isin(value, _TOP_FILLS))
-            # A grey of 0-1 reflectance may be a modelled material; any other level is fill or saturation.
-            level = np.flatnonzero(single & ~fill[suspects] & (value >= 1))
-            fill[suspects[level]] = np.count_nonzero(values[level], axis=1) >= max(
-                _MANY_BANDS, len(self.kept) / 2
-            )
+        # Two different values in a few probed bands clear nearly every real pixel.
+        suspects = np.arange(len(raw))
+        first = _probe(raw, missing, slice(None), self._probes[0])
+        for band in self._probes[1:]:
+            values = _probe(raw, missing, suspects if len(suspects) < len(raw) else slice(None), band)
+            alike = (values == first) | (values == 0) | (first == 0)
+            suspects, first = suspects[alike], np.where(first == 0, values, first)[alike]
+        # Fill comes in long runs, and a slice of those costs far less than picking them out.
+        for pixels in (
+            np.split(suspects, range(_CHUNK_PIXELS, len(suspects), _CHUNK_PIXELS)) if len(suspects) else ()
+        ):
+            span = slice(pixels[0], pixels[-1] + 1)
+            dense = span.stop - span.start <= 2 * len(pixels)
+            chosen = span if dense else pixels
+            fill[chosen] = self._only_fill(raw[chosen], None if missing is None else missing[chosen])
         return fill
+
+    def _only_fill(self, raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
+        counted = (raw != 0) & self._is_kept
+        if missing is not None:
+            counted &= ~missing
+        if not counted.any():
+            return np.ones(len(raw), dtype=bool)
+        value = raw[np.arange(len(raw)), counted.argmax(axis=1)]
+        single = ~(counted & (raw != value[:, None])).any(axis=1)
+        fill = single & ((value <= 0) | np.isin(value, _TOP_FILLS) | ~counted.any(axis=1))
+        # A grey of 0-1 reflectance may be a modelled material; any other level is fill or saturation.
+        level = np.flatnonzero(single & ~fill & (value >= 1))
+        fill[level] = np.count_nonzero(counted[level], axis=1) >= max(_MANY_BANDS, self._is_kept.sum() / 2)
+        return fill
+
+
+def _probe(raw: np.ndarray, missing: np.ndarray | None, pixels: Any, band: int) -> np.ndarray:
+    """One band of some pixels, with zero for what is missing."""
+    return (
+        raw[pixels, band].copy() if missing is None else np.where(missing[pixels, band], 0, raw[pixels, band])
+    )
 
 
 def _ceiling(value: float) -> int | float:
     return int(np.ceil(value)) if np.isfinite(value) else value
-
-
-def _blanked(raw: np.ndarray, missing: np.ndarray | None, pixels: Any, bands: Any) -> np.ndarray:
-    """A copy of some pixels or some bands, with zero for what is missing."""
-    values = raw[pixels, bands]
-    if missing is not None:
-        np.copyto(values, 0, where=missing[pixels, bands])
-    return values
-
-
-def _one_value(values: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
-    """Whether all that is not zero along the axis is one value, and that value."""
-    least, most = values.min(axis=axis, keepdims=True), values.max(axis=axis, keepdims=True)
-    value = np.where(most == 0, least, most)
-    if (least == most).all():
-        return np.ones(value.size, dtype=bool), value.ravel()
-    return ((values == value) | (values == 0)).all(axis=axis), value.ravel()
 
 
 def _long_runs(zero: np.ndarray) -> np.ndarray | None:
@@ -161,7 +169,7 @@ class Block:
         return self._complete[key]
 
     def spectra(self, indices: np.ndarray, bands: Sequence[int] | None = None) -> np.ndarray:
-        """(pixels, bands) in the scene's units, float32, NaN where missing. All bands unless some are given."""
+        """(pixels, bands) as float32 in the scene's units, NaN where missing; by default all bands."""
         indices = np.asarray(indices, dtype=int)
         columns: Any = slice(None) if bands is None else list(bands)
         with np.errstate(over="ignore", invalid="ignore"):

@@ -10,11 +10,11 @@ import numpy as np
 from .backends import Backend, Info
 from .grid import Grid, Window
 
-_WINDOW_BYTES = 12 * 2**20
+WINDOW_BYTES = 12 * 2**20
 _WINDOW_PIXELS = 131_072
 _WHOLE_UNIT_BYTES = 32 * 2**20  # a compressed tile up to this size is one window
 _KEPT_UNIT_BYTES = 512 * 2**20  # a larger one, up to this size, is decoded once and kept for its windows
-_DECODING_BYTES = 64 * 2**20  # in all threads together; GDAL needs about three times as much
+_DECODING_BYTES = 48 * 2**20  # in all threads together; GDAL needs about four times as much
 
 
 class Pixels:
@@ -42,17 +42,17 @@ class Pixels:
 
     def windows(self, grid: Grid) -> list[Window]:
         """Every pixel once, unit by unit."""
-        budget = max(1, min(_WINDOW_PIXELS, _WINDOW_BYTES // (self.count * self.dtype.itemsize)))
+        budget = max(1, min(_WINDOW_PIXELS, WINDOW_BYTES // (self.count * self.dtype.itemsize)))
         rows, columns = min(self.unit[0], grid.height), min(self.unit[1], grid.width)
         if rows * grid.width <= budget:
-            return _cut(grid.whole, budget // grid.width // rows * rows, grid.width)
+            return cut(grid.whole, budget // grid.width // rows * rows, grid.width)
         if rows * columns <= budget or (self.compressed and not self.splits_units):
-            return _cut(grid.whole, rows, max(1, budget // rows // columns) * columns)
-        units = _cut(grid.whole, rows, columns)
-        return [part for unit in units for part in _cut(unit, max(1, budget // columns), budget)]
+            return cut(grid.whole, rows, max(1, budget // rows // columns) * columns)
+        units = cut(grid.whole, rows, columns)
+        return [part for unit in units for part in cut(unit, max(1, budget // columns), budget)]
 
 
-def _cut(area: Window, rows: int, columns: int) -> list[Window]:
+def cut(area: Window, rows: int, columns: int) -> list[Window]:
     bottom, right = area.row + area.height, area.col + area.width
     return [
         Window(row, col, min(rows, bottom - row), min(columns, right - col))

@@ -60,7 +60,7 @@ def natural_colour(scene: Scene, max_side: int) -> np.ndarray:
 def product_layer(
     scene: Scene, folder: str | os.PathLike[str], cancelled: Callable[[], bool] | None = None
 ) -> Path:
-    """Write a new natural-colour GeoTIFF on the scene's grid, which `open_scene` opens as the scene itself."""
+    """Write a new natural-colour GeoTIFF on the scene's grid; `open_scene` opens it as the scene."""
 
     def colours(window: Window) -> np.ndarray:
         if cancelled and cancelled():

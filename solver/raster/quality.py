@@ -10,7 +10,7 @@ _WILD = 10  # times the size of the larger ordinary bands
 
 
 def unusable_bands(spectra: np.ndarray) -> dict[int, str]:
-    """The reason for each 0-based band that is best left out. `spectra` is (pixels, bands), NaN for missing."""
+    """Each 0-based band that is best left out, and why. `spectra` is (pixels, bands), NaN if missing."""
     if not len(spectra):
         return {}
     sample = spectra[:: -(-len(spectra) // _JUDGED_PIXELS)]

@@ -34,8 +34,8 @@ class Mask:
         self._aligned = grid.coincides_with(own) if placed else same_size
         if not placed and not same_size:
             raise UnmixError(
-                f"The mask {name} has {own.width} x {own.height} pixels and the scene {grid.width} x {grid.height}, "
-                "and no georeference relates them; give a mask on the scene's grid."
+                f"The mask {name} has {own.width} x {own.height} pixels and the scene "
+                f"{grid.width} x {grid.height}, and no georeference relates them; give a mask on the scene's grid."
             )
 
     def inside(self, window: Window) -> np.ndarray:

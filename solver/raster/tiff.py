@@ -24,6 +24,7 @@ class Tag(IntEnum):
     ROWS_PER_STRIP = 278
     STRIP_BYTES = 279
     PLANAR = 284
+    PREDICTOR = 317
     COLOUR_MAP = 320
     TILE_WIDTH = 322
     TILE_HEIGHT = 323
@@ -94,6 +95,19 @@ def write_directories(file: BinaryIO, position: int, images: Sequence[Tags], big
         file.seek(link)
         file.write(pointer.pack(directory))
         link = position - pointer.size
+
+
+def cuts(start: int, length: int, tile: int) -> list[tuple[int, int, slice]]:
+    """For each tile that a run of pixels crosses: its number, where the run enters it, and the run's part."""
+    firsts = range(start // tile * tile, start + length, tile)
+    return [
+        (
+            first // tile,
+            max(start - first, 0),
+            slice(max(first - start, 0), min(first + tile - start, length)),
+        )
+        for first in firsts
+    ]
 
 
 def text(value: str) -> np.ndarray:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import os
+from io import FileIO
 from typing import Callable
 
 import numpy as np
 
 from ..errors import UnmixError
 from . import tiff
-from .backends import Info
 from .grid import Window
 from .pixels import Pixels
-from .tiff import Tag
+
+_LONG_READ_BYTES = 2**15
+_SCRATCH_BYTES = 2**19  # stays in the cache while its lines are sorted into place
 
 # From row numbers and the number of a column of tiles: where each line starts, as (planes, rows).
 LineOffsets = Callable[[np.ndarray, int], np.ndarray]
@@ -36,10 +37,10 @@ class UncompressedPixels(Pixels):
 
     def read(self, window: Window) -> np.ndarray:
         rows, line = np.arange(window.row, window.row + window.height, dtype=np.int64), self.unit[1]
-        depth, right = 1 if self._planar else self.count, window.col + window.width
+        depth = 1 if self._planar else self.count
         parts = []
-        for tile in range(window.col // line, (right - 1) // line + 1):
-            first, last = max(window.col - tile * line, 0), min(right - tile * line, line)
+        for tile, first, across in tiff.cuts(window.col, window.width, line):
+            last = first + across.stop - across.start
             # Whole lines join into a few long reads, which is worth some waste.
             start, stop = (0, line) if 8 * (last - first) > line else (first, last)
             offsets = self._offsets(rows, tile) + start * depth * self._stored.itemsize
@@ -50,27 +51,38 @@ class UncompressedPixels(Pixels):
         return np.moveaxis(values[..., 0], 0, -1) if self._planar else values[0]
 
     def _lines(self, offsets: np.ndarray, length: int) -> np.ndarray:
-        """Read in the file's order, with one call for each run of adjacent lines."""
-        order = np.argsort(offsets, kind="stable")
-        ascending, lines = offsets[order], np.empty((len(offsets), length), self._stored)
-        octets = lines.view(np.uint8)
-        breaks = (np.flatnonzero(np.diff(ascending) != octets.shape[1]) + 1).tolist()
-        name = os.path.basename(self.path)
+        """Read in the file's order, so that adjacent lines take one call."""
+        lines = np.empty((len(offsets), length), self._stored)
+        octets, order = lines.view(np.uint8), np.argsort(offsets, kind="stable")
+        runs = np.count_nonzero(np.diff(offsets) != octets.shape[1]) + 1
         try:
             with open(self.path, "rb", buffering=0) as file:
-                for first, last in zip([0, *breaks], [*breaks, len(offsets)]):
-                    file.seek(int(ascending[first]))
-                    rest = octets[first:last].reshape(-1).data
-                    while len(rest):
-                        got = file.readinto(rest)
-                        if not got:
-                            raise UnmixError(f"{name} was cut short while it was being read; run again.")
-                        rest = rest[got:]
+                if runs == 1 or lines.nbytes > runs * _LONG_READ_BYTES:
+                    _read_runs(file, offsets, octets)
+                    return lines
+                step = max(1, _SCRATCH_BYTES // octets.shape[1])
+                scratch = np.empty_like(octets[:step])
+                for group in np.split(order, range(step, len(order), step)):
+                    _read_runs(file, offsets[group], scratch)
+                    octets[group] = scratch[: len(group)]
+                return lines
         except OSError as error:
             raise UnmixError(
-                f"{name} cannot be read ({error.strerror}); check the file and its drive."
+                f"{os.path.basename(self.path)} cannot be read ({error.strerror or error}); "
+                "check the file and its drive."
             ) from None
-        return lines if np.array_equal(ascending, offsets) else lines[np.argsort(order)]
+
+
+def _read_runs(file: FileIO, offsets: np.ndarray, lines: np.ndarray) -> None:
+    size, memory = lines.shape[1], lines.reshape(-1).data
+    firsts = [0, *(np.flatnonzero(np.diff(offsets) != size) + 1).tolist()]
+    for offset, first, last in zip(offsets[firsts].tolist(), firsts, [*firsts[1:], len(offsets)]):
+        file.seek(offset)
+        rest = memory[first * size : last * size]
+        while len(rest):
+            if not (got := file.readinto(rest)):
+                raise OSError("it was cut short meanwhile")
+            rest = rest[got:]
 
 
 def check_size(name: str, size: int, needed: int) -> None:
@@ -79,42 +91,3 @@ def check_size(name: str, size: int, needed: int) -> None:
             f"{os.path.basename(name)} is truncated: it has {size:,} of the {needed:,} bytes that its header "
             "describes; copy or download it again."
         )
-
-
-def tiff_pixels(info: Info) -> UncompressedPixels | None:
-    """None if the file is better left to GDAL. Raises UnmixError if it is truncated."""
-    try:
-        order, tags = tiff.read_directory(info.name)
-        tiled = Tag.TILE_OFFSETS in tags
-        starts = tags[Tag.TILE_OFFSETS if tiled else Tag.STRIP_OFFSETS].astype(np.int64)
-        lengths = tags[Tag.TILE_BYTES if tiled else Tag.STRIP_BYTES].astype(np.int64)
-        check_size(info.name, os.path.getsize(info.name), int((starts + lengths).max()))
-    except (OSError, ValueError, KeyError):
-        return None
-
-    def value(tag: Tag, default: int) -> int:
-        return int(tags[tag][0]) if len(tags.get(tag, ())) else default
-
-    height, width, count = info.grid.height, info.grid.width, len(info.bands)
-    rows = value(Tag.TILE_HEIGHT, 0) if tiled else min(value(Tag.ROWS_PER_STRIP, height), height)
-    columns, planar = value(Tag.TILE_WIDTH, width), value(Tag.PLANAR, 1) == 2
-    plain = (
-        value(Tag.COMPRESSION, 1) == value(Tag.FILL_ORDER, 1) == 1
-        and value(Tag.PHOTOMETRIC, 1) <= 2
-        and value(Tag.BITS, 1) == 8 * info.dtype.itemsize
-        and value(Tag.SAMPLES, 1) == count
-    )
-    if not plain or not rows or not columns:
-        return None
-    shape = count if planar else 1, math.ceil(height / rows), math.ceil(width / columns)
-    line_bytes = columns * (1 if planar else count) * info.dtype.itemsize
-    needed = np.minimum(rows, height - rows * np.arange(shape[1]))[:, None] * line_bytes
-    if starts.size != math.prod(shape) or not starts.all() or (lengths.reshape(shape) < needed).any():
-        return None  # a sparse file
-    starts = starts.reshape(shape)
-
-    def offsets(lines: np.ndarray, tile: int) -> np.ndarray:
-        return starts[:, lines // rows, tile] + lines % rows * line_bytes
-
-    unit = (rows if tiled else 1, columns)
-    return UncompressedPixels(info.name, info.dtype.newbyteorder(order), count, unit, planar, offsets)

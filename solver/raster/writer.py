@@ -80,8 +80,8 @@ class MapWriter:
 
     def _write_tiles(self, level: _Level, row: int, col: int, values: np.ndarray) -> None:
         tile_height, tile_width = level.tile
-        for tile_row, top, rows in _cuts(row, values.shape[1], tile_height):
-            for tile_col, left, columns in _cuts(col, values.shape[2], tile_width):
+        for tile_row, top, rows in tiff.cuts(row, values.shape[1], tile_height):
+            for tile_col, left, columns in tiff.cuts(col, values.shape[2], tile_width):
                 part = values[:, rows, columns]
                 starts = level.offsets[:, tile_row, tile_col] + top * tile_width * self._dtype.itemsize
                 shares_lines = part.shape[2] < min(tile_width, level.shape[1] - tile_col * tile_width)
@@ -174,18 +174,6 @@ class _Statistics:
             "STDDEV": math.sqrt(max(self._squares / self._valid - mean**2, 0)),
             "VALID_PERCENT": 100 * self._valid / self._pixels,
         }
-
-
-def _cuts(start: int, length: int, tile: int) -> list[tuple[int, int, slice]]:
-    """For each tile that a run of pixels crosses: its number, where the run enters it, and the run's part."""
-    return [
-        (
-            number,
-            max(start - number * tile, 0),
-            slice(max(number * tile - start, 0), (number + 1) * tile - start),
-        )
-        for number in range(start // tile, (start + length - 1) // tile + 1)
-    ]
 
 
 def _item(name: str, value: str, attributes: str = "") -> str:

@@ -22,6 +22,7 @@ from ..grid import Grid, Window
 SETTINGS = {
     "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",  # or GDAL leaves a file beside the source
     "GDAL_ERROR_ON_LIBJPEG_WARNING": "TRUE",  # or a truncated JPEG reads as grey
+    "GDAL_ONE_BIG_READ": "NO",  # or the missing end of a PDS or other raw file reads as zeros
 }
 # Pixels need neither a listing of the folder nor a look-up of the CRS.
 READ_SETTINGS = {**SETTINGS, "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE", "GDAL_GEOREF_SOURCES": "PAM"}

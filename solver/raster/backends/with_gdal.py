@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, Callable, TypeVar
 
 import numpy as np
 from osgeo import gdal, osr
@@ -24,23 +25,12 @@ from .interface import (
     usable_transform,
 )
 
+T = TypeVar("T")
+
 
 class GdalBackend:
     def info(self, name: str) -> Info:
-        with _opened(name, SETTINGS) as dataset:
-            driver, count = dataset.GetDriver().ShortName, dataset.RasterCount
-            bands = [dataset.GetRasterBand(band + 1) for band in range(described_bands(driver, count))]
-            columns, rows = bands[0].GetBlockSize() if bands else (1, 1)
-            return Info(
-                name=name,
-                driver=driver,
-                grid=_grid(dataset),
-                bands=tuple(map(_band, bands)) * (count // (len(bands) or 1)),
-                block=(rows, columns),
-                has_mask=bool(bands) and bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET,
-                domains={domain: dataset.GetMetadata(domain) or {} for domain in DOMAINS},
-                files=tuple(dataset.GetFileList() or ()),
-            )
+        return _using(name, SETTINGS, lambda dataset: _info(name, dataset))
 
     def read(
         self,
@@ -51,17 +41,21 @@ class GdalBackend:
         shape: tuple[int, int] | None = None,
     ) -> np.ndarray:
         rows, columns = shape or (window.height, window.width)
-        with _opened(name, READ_SETTINGS) as dataset:
+
+        def raster(dataset: Any) -> Any:
             own_type = dataset.GetRasterBand(1).DataType
             kind = own_type if dtype.itemsize == 1 else gdal.GetDataTypeByName(dtype.name)
             # ReadRaster, unlike ReadAsArray, does not depend on the numpy that GDAL was built with.
-            data = dataset.ReadRaster(*_box(window), columns, rows, kind, [band + 1 for band in bands])
-            return np.frombuffer(_checked(data), dtype).reshape(len(bands), rows, columns)
+            return dataset.ReadRaster(*_box(window), columns, rows, kind, [band + 1 for band in bands])
+
+        data = (None if shape else _hdf5_slab(name, bands, window)) or _using(name, READ_SETTINGS, raster)
+        return np.frombuffer(data, dtype).reshape(len(bands), rows, columns)
 
     def read_mask(self, name: str, window: Window) -> np.ndarray:
-        with _opened(name, READ_SETTINGS) as dataset:
-            data = dataset.GetRasterBand(1).GetMaskBand().ReadRaster(*_box(window))
-            return np.frombuffer(_checked(data), np.uint8).reshape(window.height, window.width)
+        def mask(dataset: Any) -> Any:
+            return dataset.GetRasterBand(1).GetMaskBand().ReadRaster(*_box(window))
+
+        return np.frombuffer(_using(name, READ_SETTINGS, mask), np.uint8).reshape(window.height, window.width)
 
     def write_georeference(self, path: str, grid: Grid) -> None:
         try:
@@ -110,16 +104,41 @@ def _quietly(settings: Mapping[str, str]) -> Iterator[None]:
             gdal.SetThreadLocalConfigOption(key, value)
 
 
-@contextmanager
-def _opened(name: str, settings: Mapping[str, str]) -> Iterator[Any]:
+def _using(name: str, settings: Mapping[str, str], work: Callable[[Any], T], kind: int = gdal.OF_RASTER) -> T:
+    """`work` of the open dataset. GDAL closes it as `work` returns, while it is still this thread's turn."""
     try:
         with turn(name), _quietly(settings):
-            yield _checked(gdal.OpenEx(name, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR))
+            return _checked(work(_checked(gdal.OpenEx(name, kind | gdal.OF_VERBOSE_ERROR))))
     except RuntimeError as error:
         raise Unreadable(name, error) from None
 
 
-def _checked(outcome: Any) -> Any:
+def _hdf5_slab(name: str, bands: Sequence[int], window: Window) -> Any:
+    """Several bands of an HDF5 array in one call. As a raster, older GDAL inflates a chunk again for each."""
+    parts = re.fullmatch(r'HDF5:"(.*)"://(.*)', name)
+    if not parts or len(bands) < 2 or bands != range(bands[0], bands[-1] + 1):
+        return None
+
+    def slab(dataset: Any) -> Any:
+        group, (*folders, leaf) = dataset.GetRootGroup(), parts[2].split("/")
+        for folder in folders:
+            group = _checked(group.OpenGroup(_spelling(folder, group.GetGroupNames())))
+        array = _checked(group.OpenMDArray(_spelling(leaf, group.GetMDArrayNames())))
+        col, row, width, height = _box(window)
+        return array.Read([int(bands[0]), row, col], [len(bands), height, width])
+
+    if int(gdal.VersionInfo()) < 3_08_00_00:
+        with suppress(Unreadable):
+            return _using(f"HDF5:{parts[1]}", SETTINGS, slab, gdal.OF_MULTIDIM_RASTER)
+    return None
+
+
+def _spelling(name: str, stored: Sequence[str] | None) -> str:
+    """A subdataset's name has underscores for spaces."""
+    return next((own for own in stored or () if own.replace(" ", "_") == name), name)
+
+
+def _checked(outcome: T | None) -> T:
     if outcome is None:
         raise RuntimeError(printable(gdal.GetLastErrorMsg()))
     return outcome
@@ -127,6 +146,22 @@ def _checked(outcome: Any) -> Any:
 
 def _box(window: Window) -> tuple[int, ...]:
     return tuple(map(int, (window.col, window.row, window.width, window.height)))
+
+
+def _info(name: str, dataset: Any) -> Info:
+    driver, count = dataset.GetDriver().ShortName, dataset.RasterCount
+    bands = [dataset.GetRasterBand(band + 1) for band in range(described_bands(driver, count))]
+    columns, rows = bands[0].GetBlockSize() if bands else (1, 1)
+    return Info(
+        name=name,
+        driver=driver,
+        grid=_grid(dataset),
+        bands=tuple(map(_band, bands)) * (count // (len(bands) or 1)),
+        block=(rows, columns),
+        has_mask=bool(bands) and bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET,
+        domains={domain: dataset.GetMetadata(domain) or {} for domain in DOMAINS},
+        files=tuple(dataset.GetFileList() or ()),
+    )
 
 
 def _grid(dataset: Any) -> Grid:

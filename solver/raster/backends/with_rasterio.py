@@ -30,7 +30,7 @@ from .interface import (
     usable_transform,
 )
 
-_FAILURES = (RasterioError, CPLE_BaseError, CRSError, UnicodeError)
+_FAILURES = (RasterioError, OSError, CPLE_BaseError, CRSError, UnicodeError)
 _WARNINGS_LOCK = threading.Lock()  # catch_warnings swaps a global
 
 

@@ -66,12 +66,12 @@ def open_array(
         _steps(container.vector(x), source.grid.width),
         _steps(container.vector(y), source.grid.height),
     )
-    if orders[0] == (1, 2, 0) and upright and shape(upright) == shape(array):
-        if upright.grid.transform or not (across and down):
-            drawn = open_plain(upright, container.backend)
-            note = "With no coordinates to go by, the rows are in the order in which GDAL and QGIS show them."
-            notes = source.notes if drawn.grid.transform else [*source.notes, note]
-            return replace(source, grid=drawn.grid, pixels=drawn.pixels, notes=notes)
+    is_upright = orders[0] == (1, 2, 0) and upright and shape(upright) == shape(array)
+    if upright and is_upright and (upright.grid.transform or not (across and down)):
+        drawn = open_plain(upright, container.backend)
+        note = "With no coordinates to go by, the rows are in the order in which GDAL and QGIS show them."
+        notes = source.notes if drawn.grid.transform else [*source.notes, note]
+        return replace(source, grid=drawn.grid, pixels=drawn.pixels, notes=notes)
     if across and down:
         texts = (
             text for key, text in (upright or array).tags.items() if key.endswith(("crs_wkt", "spatial_ref"))
@@ -84,7 +84,7 @@ def open_array(
 
 
 def _axes_of(coordinate: Info | None, array: Info) -> set[int]:
-    """The axes that a coordinate may run along: netCDF numbers its dimensions, and HDF5 leaves only lengths."""
+    """The axes that a coordinate may run along. netCDF numbers its dimensions; HDF5 has only lengths."""
     if not coordinate:
         return set()
     own = (attribute(coordinate, "_netcdf4dimid") or attribute(coordinate, "_netcdf4coordinates")).split()

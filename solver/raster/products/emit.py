@@ -9,7 +9,7 @@ import numpy as np
 from ...metadata.envi import numbers
 from ..backends import Info
 from ..grid import Grid, Window
-from ..pixels import Pixels
+from ..pixels import Pixels, cut
 from ..source import Source, check_limits
 from .container import Container, shape
 
@@ -63,7 +63,10 @@ class _LookedUp(Pixels):
             for table in (rows, columns)
         )
         self.dtype, self.count = np.result_type(sensor.dtype, np.int16), sensor.count
-        self.unit = 96, 96  # the swath is rotated, so a square of the map needs the least of it
+        self.unit = 128, 128  # the swath is rotated, so a square of the map needs the least of it
+
+    def windows(self, grid: Grid) -> list[Window]:
+        return cut(grid.whole, *self.unit)
 
     def read(self, window: Window) -> np.ndarray:
         seen = self._seen[window.slices]

@@ -37,7 +37,7 @@ def image_of(metadata: str) -> str:
         )
     if _detector(images[0]):
         raise UnmixError(
-            f"{Path(metadata).name} belongs to a level 1B product, whose VNIR and SWIR images do not line up; "
+            f"{Path(metadata).name} is of a level 1B product, whose VNIR and SWIR images do not line up; "
             "open one of the two, or use the L2A product."
         )
     return str(images[0])

@@ -58,7 +58,13 @@ def open_envi(
             replace(band, description="", tags={k: v for k, v in band.tags.items() if k not in _HEADER_ITEMS})
             for band in bands
         ]
-    placed = info and (info.grid.transform or info.grid.gcps)
+    map_info = header.get("map info", "")
+    overlooked = _plain_keys(map_info).count("rotation=") > map_info.count("rotation=")
+    if overlooked:
+        notes.append(
+            'QGIS draws this file unrotated until its header spells "rotation=" so; the maps are rotated.'
+        )
+    placed = info and (info.grid.transform or info.grid.gcps) and not overlooked
     grid = (
         _named(info.grid, header, backend) if info and placed else header_grid(header, width, height, backend)
     )
@@ -85,9 +91,7 @@ def declared_nodata(bands: list[BandInfo] | tuple[BandInfo, ...], header: Mappin
 
 def header_grid(header: Mapping[str, str], width: int, height: int, backend: Backend) -> Grid:
     """The georeference in a header's fields, as GDAL reads it from a clean header that has no others."""
-    lines = [
-        f"{key} = {{{' '.join(header[key].split())}}}" for key in _GEOREFERENCE_FIELDS if header.get(key)
-    ]
+    lines = [f"{key} = {{{_plain_keys(header[key])}}}" for key in _GEOREFERENCE_FIELDS if header.get(key)]
     if not lines:
         return Grid(width, height)
     with tempfile.TemporaryDirectory() as folder:
@@ -96,6 +100,11 @@ def header_grid(header: Mapping[str, str], width: int, height: int, backend: Bac
         Path(folder, "grid.img").write_bytes(b"\0\0")
         grid = backend.info(os.path.join(folder, "grid.img")).grid
     return _named(replace(grid, width=width, height=height), header, backend)
+
+
+def _plain_keys(value: str) -> str:
+    """On one line, with the keys inside it spelled in the only way that GDAL knows."""
+    return re.sub(r"(?i)(rotation|units) ?= ?", lambda key: f"{key[1].lower()}=", " ".join(value.split()))
 
 
 def _named(grid: Grid, header: Mapping[str, str], backend: Backend) -> Grid:
@@ -221,7 +230,8 @@ class _Unpacked(Pixels):
                 raise UnmixError(f"{name} is truncated or damaged; copy or download it again.") from None
             except OSError as error:
                 raise UnmixError(
-                    f"{name} cannot be unpacked into {tempfile.gettempdir()} ({error.strerror}); free some space."
+                    f"{name} cannot be unpacked ({error.strerror}); "
+                    f"free some space in {tempfile.gettempdir()}."
                 ) from None
             on_failure.pop_all()
         return folder

@@ -47,6 +47,15 @@ def open_neon(container: Container, array: Info, group: str) -> Source:
     return replace(source, grid=grid)
 
 
+def find_cube(container: Container) -> str | None:
+    """For a GDAL that does not name a file's only array. The site's four letters are near the start."""
+    with suppress(OSError), open(container.path, "rb") as file:
+        for site in dict.fromkeys(re.findall(rb"(?<![A-Z])[A-Z]{4}(?![A-Z])", file.read(8192))):
+            if container.array(variable := f"{site.decode()}/Reflectance/Reflectance_Data"):
+                return variable
+    return None
+
+
 def _map_info(path: str) -> str | None:
     """Map_Info is a text array, which rasterio cannot open; HDF5 stores it as it is, mostly near an end."""
     with suppress(OSError), open(path, "rb") as file:

@@ -13,9 +13,9 @@ from ...errors import UnmixError
 from ...metadata import envi
 from ..backends import Backend, Info
 from ..band_metadata import interpret_bands
+from ..geotiff import tiff_pixels
 from ..pixels import GdalPixels
 from ..source import Source, check_limits
-from ..uncompressed import tiff_pixels
 from .envi import check_whole, check_zipped, declared_nodata, header_grid, read_header
 from .labels import label_fields
 
@@ -51,7 +51,7 @@ _RAW_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
 def open_plain(info: Info, backend: Backend) -> Source:
     name, grid, notes = os.path.basename(info.name), info.grid, list[str]()
     if not info.bands:
-        raise UnmixError(f"{name} holds no raster; choose an image.")
+        raise UnmixError(f"{name} holds no array of two or three dimensions; export one cube of it.")
     _check_upright(info)
     check_limits(name, grid.width, grid.height, len(info.bands), info.dtype)
     if info.driver == "ENVI":
@@ -101,7 +101,7 @@ def _header(info: Info, notes: list[str]) -> tuple[dict[str, str], tuple[str, ..
     if path and header:
         stated = [envi.number(header.get(key, "")) for key in ("bands", "lines", "samples")]
         if stated[0] == len(info.bands):
-            # The header may belong to the file that this one was made from, with other values or another extent.
+            # It may describe the file that this one was made from, with other values or another extent.
             with suppress(UnmixError):
                 same_values = envi.data_type(header).newbyteorder("=") == info.dtype
                 if same_values and stated[1:] == [info.grid.height, info.grid.width]:

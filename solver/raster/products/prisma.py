@@ -58,7 +58,7 @@ def open_prisma(container: Container, cube: re.Match[str]) -> Source:
 
 
 def _edge(first: float, last: float, pixels: int, sign: int) -> tuple[float, float]:
-    """The outer edge and the pixel size along one axis. The corners are pixel centres, unless they span it all."""
+    """The outer edge and the pixel size. The corners are pixel centres, unless they span every pixel."""
     span = sign * (last - first)
     if abs(span - _PIXEL_METRES * pixels) < 1:
         return first, sign * _PIXEL_METRES
@@ -80,7 +80,8 @@ def _detector(container: Container, group: str, name: str, level: str) -> tuple[
         scale = (number(tags.get(f"l2scale{name}max", "")) - offset) / 65535
     if not array or len(centres) not in shape(array)[:2] or not np.isfinite([scale, offset]).all():
         raise UnmixError(
-            f"{container.name} lacks the {name.upper()} cube, wavelengths or scale of a PRISMA product; download it again."
+            f"{container.name} lacks the {name.upper()} cube, wavelengths or scale of a PRISMA product; "
+            "download it again."
         )
     # Newer GDAL turns the cube upright itself when the file's HDF-EOS structure names its axes.
     axes = (0, 2, 1) if shape(array)[1] == len(centres) else (1, 2, 0)

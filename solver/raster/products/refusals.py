@@ -7,6 +7,7 @@ import re
 
 from ...errors import UnmixError
 from ..backends import Unreadable
+from .classic_netcdf import check_classic_netcdf
 
 _SERVICE = re.compile(r"(^|&)(url|type)=|^(WMS|WMTS|WCS):|^<GDAL_WM|[?&]service=wm|\{[xyz]\}", re.IGNORECASE)
 _NOT_A_FILE = re.compile(r"[/\\]vsi|[A-Za-z][\w+]+:")  # a virtual path, an address or a subdataset
@@ -14,10 +15,10 @@ _SELF_DESCRIBING = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89HDF", b"\x89PN
 SERVICE_DRIVERS = ("WMS", "WMTS", "WCS")
 _WAYS_OUT = {
     r"\.(zip|tar|tgz|tar\.gz|7z|rar)$": "is an archive; unpack it and choose the image inside",
-    r"\.np[yz]$": "is a NumPy file; load it in Python and call blindunmix.unmix(array), or save it as GeoTIFF",
+    r"\.np[yz]$": "is a NumPy file; save it as GeoTIFF, or call blindunmix.unmix(array) in Python",
     r"_MTL[\w.]*$": "only describes a product; give its band files (--stack, or several layers in the dock)",
     r"\.(shp|geojson|kml|dbf)$": "holds vectors; choose a raster",
-    r"\.(csv|txt|sli|esl|asd|xlsx?)$": "is not a raster; choose an image (a spectral library goes to --library)",
+    r"\.(csv|txt|sli|esl|asd|xlsx?)$": "is not a raster; choose an image (a library goes to --library)",
 }
 
 
@@ -33,6 +34,8 @@ def check_path(path: str) -> None:
         start = _start(path)
         if not start:
             raise UnmixError(f"{name} is empty; copy or download it again.")
+        if start.startswith(b"CDF"):
+            check_classic_netcdf(path)
         if start.startswith(b"MATLAB"):
             raise UnmixError(
                 f"{name} is a MATLAB file, which does not say how its pixels are laid out; save the cube as "
@@ -47,7 +50,7 @@ def describes_itself(path: str) -> bool:
 
 def web_service() -> UnmixError:
     return UnmixError(
-        "This layer is a web map service, which sends pictures rather than spectra; download the data as a file."
+        "This layer is a web map service, which sends pictures, not spectra; download the data as a file."
     )
 
 
@@ -61,11 +64,12 @@ def explained(path: str, error: Unreadable) -> UnmixError:
             return UnmixError(f"{name} {way_out}.")
     if "SUFFIX_ITEMS" in error.cause:
         return UnmixError(
-            f"{name} is a PDS qube with side planes, which GDAL cannot read; convert it to an ISIS3 cube first."
+            f"{name} is a PDS qube with side planes, which GDAL cannot read; convert it to an ISIS3 cube."
         )
     if "not recognized" in error.cause and os.path.isfile(path) and not describes_itself(path):
         return UnmixError(
-            f"{name} is not in a raster format that GDAL knows; if it is raw ENVI data, put its .hdr beside it."
+            f"{name} is incomplete, or in a format that GDAL does not know; "
+            "if it is raw ENVI data, put its .hdr beside it."
         )
     return error
 

@@ -16,12 +16,12 @@ from ..source import Source, check_limits
 
 
 def natural_order(paths: Sequence[str]) -> list[str]:
-    """B2 before B10, and B8 before B8A."""
+    """B2 before B10, B8 before B8A, and 0.45um before 0.5um."""
 
-    def key(text: str) -> list[str | int]:
+    def key(text: str) -> list[str | float]:
         # B08_20m must sort before B8A_20m, so what parts the words sorts before any letter.
-        parts = re.split(r"([0-9]{1,30})", re.sub(r"[-_.]", " ", text.casefold()))
-        return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+        parts = re.split(r"([0-9]{1,9}\.[0-9]{1,9}(?=.?[nuμ]m)|[0-9]{1,15})", text.casefold())
+        return [float(part) if place % 2 else re.sub(r"[-_.]", " ", part) for place, part in enumerate(parts)]
 
     return sorted(paths, key=lambda path: (key(os.path.basename(path)), key(path)))
 
@@ -31,14 +31,15 @@ def stack(parts: Sequence[Source], backend: Backend) -> Source:
     for part, name in zip(parts[1:], names[1:]):
         if difference := _difference(part, first, backend):
             raise UnmixError(
-                f"{name} is not on the grid of {names[0]} ({difference}); leave it out or resample it to match."
+                f"{name} is not on the grid of {names[0]} ({difference}); leave it out or resample it."
             )
     bands = Bands.joined([part.bands for part in parts])
     check_limits("The stack", first.grid.width, first.grid.height, bands.count)
     starts = np.cumsum([0, *(part.bands.count for part in parts)]).tolist()
     order = ", ".join(names if len(names) <= 16 else [*names[:3], "...", names[-1]])
+    shared = os.path.commonprefix(names).rstrip("0123456789").removesuffix("B").rstrip("_-. ")
     return Source(
-        path=f"{os.path.commonprefix(names).rstrip('0123456789').removesuffix('B').rstrip('_-. ') or 'Band'} stack",
+        path=f"{shared or 'Band'} stack",
         format=f"{len(parts)} files",
         grid=first.grid,
         bands=bands,

@@ -51,7 +51,7 @@ def open_variable(info: Info, wanted: str | None, backend: Backend) -> Source:
     variable, (gdal_name, dimensions) = chosen[0], variables[chosen[0]]
     array = None
     if info.driver in HDF_DRIVERS and dimensions == 3:
-        array = info if gdal_name == info.name and info.driver == "HDF5Image" else container.array(variable)
+        array = container.array(variable) or (info if info.driver == "HDF5Image" else None)
     if array and not layout and (site := neon.CUBE.fullmatch(variable)):
         return neon.open_neon(container, array, site[1])
     if array and not layout and is_emit(container, array):
@@ -76,7 +76,7 @@ def _sole_variable(info: Info, backend: Backend) -> str:
         if own := seen.bands and seen.bands[0].tags.get("netcdf_varname"):
             paths = (key.partition("#")[0] for key in seen.domains[""])
             return next((path.lstrip("/") for path in paths if path.endswith(f"/{own}")), own)
-    return _SOLE
+    return neon.find_cube(Container(info.name, backend)) or _SOLE
 
 
 def _dimensions(info: Info) -> int:
