@@ -10,7 +10,14 @@ from pathlib import Path
 import pytest
 
 HERE = Path(__file__).parent
-OFFLINE = "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nplugin_installer\\checkOnStart=false\n"
+# No network, and no question on quitting about layers in a temporary folder.
+SETTINGS = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+[app]
+plugin_installer\checkOnStart=false
+askToSaveMemoryLayers=false
+"""
 collect_ignore = ["desktop"]  # test_desktop.py runs those inside QGIS
 
 
@@ -32,7 +39,7 @@ def in_new_home():
         (home / "run").mkdir(mode=0o700, exist_ok=True)
         environment = {"HOME": home, "XDG_RUNTIME_DIR": home / "run", "PATH": os.defpath, "LANG": "C.UTF-8"}
         environment |= {"OPENBLAS_NUM_THREADS": "1", **variables}
-        return subprocess.run(command, env=environment, cwd=home, capture_output=True, text=True, timeout=420)
+        return subprocess.run(command, env=environment, cwd=home, capture_output=True, text=True, timeout=320)
 
     return run
 
@@ -44,7 +51,7 @@ def desktop(in_new_home):
     def run(home, archive, modules):
         settings = home / "profiles" / "default" / "QGIS" / "QGIS3.ini"
         settings.parent.mkdir(parents=True)
-        settings.write_text(OFFLINE)
+        settings.write_text(SETTINGS)
         data = os.environ.get("BLINDUNMIX_TEST_DATA", HERE.parents[3] / "shared" / "data")
         return in_new_home(
             home,

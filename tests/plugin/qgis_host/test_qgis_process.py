@@ -17,7 +17,9 @@ def qgis_process(zips, in_new_home, home):
     (profile / "python" / "pyqtgraph.py").write_text("raise ImportError('not installed')")
     (profile / "QGIS").mkdir()
     (profile / "QGIS" / "QGIS3.ini").write_text("[PythonPlugins]\nblindunmix=true\n")
-    return lambda *words: in_new_home(home, shutil.which("qgis_process"), *words, QT_QPA_PLATFORM="offscreen")
+    # Debian's wrapper script adds a flag that the program refuses.
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    return lambda *words: in_new_home(home, program, *words, QT_QPA_PLATFORM="offscreen")
 
 
 def test_unmix_needs_only_an_input_and_an_output(qgis_process, home):

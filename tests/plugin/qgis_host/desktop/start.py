@@ -10,6 +10,7 @@ from pathlib import Path
 import qgis.core
 import qgis.utils
 from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 
 class Outcomes:
@@ -48,14 +49,23 @@ def start_a_run():
         print("Quitting in mid-run", flush=True)
 
 
+def fail_on_a_question():
+    """Nobody is there to answer."""
+    if isinstance(box := QApplication.activeModalWidget(), QMessageBox):
+        print(f"QGIS asked: {box.text()}", file=sys.stderr, flush=True)
+        os._exit(1)
+
+
 def main():
     sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
     sys.excepthook = traceback.print_exception  # QGIS's own opens a dialog and waits
     faulthandler.enable()
-    faulthandler.dump_traceback_later(400, exit=True)
+    faulthandler.dump_traceback_later(300, exit=True)
     sys.path += os.environ["IMPORT_PATHS"].split(os.pathsep)
     sys.modules.update(rasterio=None, pyqtgraph=None)
     qgis.utils.iface.mainWindow().setGeometry(0, 0, 1366, 728)
+    watch = QTimer(timeout=fail_on_a_question)
+    watch.start(1000)
     try:
         run_tests()
         start_a_run()

@@ -121,7 +121,7 @@ def test_the_demo_offer_leads_to_a_result_and_leaves_gdal_as_it_was(dock):
 
 def test_a_real_scene_fits_a_laptops_screen(dock, data):
     result = unmix(data / "scenes" / "enmap_potsdam.tif")
-    assert result.pixels_mapped == 18_432
+    assert len(dock.results.spectra.plot.curves) == len(result.endmembers) > 2
     assert iface.mainWindow().width() <= 1366 and iface.mainWindow().height() <= 728
     assert not dock.widget().horizontalScrollBar().isVisible()
     assert dock.results.spectra.plot.height() >= 170

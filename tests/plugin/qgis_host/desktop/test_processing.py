@@ -4,6 +4,7 @@ import pytest
 from qgis.core import (
     QgsApplication,
     QgsGeometry,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
@@ -41,11 +42,11 @@ def test_batch_mode_runs_each_row(scene, tmp_path):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     dialog = BatchAlgorithmDialog(algorithm("unmix"))
-    panel = dialog.mainWidget()
+    panel, context = dialog.mainWidget(), QgsProcessingContext()
     panel.addRow(2 - panel.batchRowCount())
     for row, count in enumerate((2, 3)):
         for name, value in {"INPUT": str(scene), "ENDMEMBERS": count}.items():
-            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, panel.context)
+            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
             str(tmp_path / f"row {row}")
         )
