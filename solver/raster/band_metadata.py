@@ -12,7 +12,7 @@ from ..errors import UnmixError
 from ..metadata.envi import number, numbers, split_list
 from ..metadata.units import to_nanometres, widths_to_nanometres
 from .backends import BandInfo
-from .bands import FLAGGED, Bands
+from .bands import ANCILLARY, FLAGGED, Bands
 
 _WAVELENGTH_ITEMS = (
     *("wavelength", "wavelengths", "central_wavelength", "center_wavelength", "centre_wavelength"),
@@ -30,6 +30,9 @@ _WITH_UNIT = re.compile(rf"(?<![\d.,]){_NUMBER}[ _]?[(\[]?(nm|nanomet|[uµμ]m|m
 _BARE = re.compile(
     rf"^(?:x|(?:wl|wvl|wavelength|rrs|rho[stw])[ _=:]*)?{_NUMBER}$|\((\d{{1,5}}\.\d+)(?: unknown)?\)$",
     re.IGNORECASE,
+)
+_QUALITY_LAYER = re.compile(
+    r"(QA\w*|\w+_QA\w*|MSK_\w+|TCI_[RGB]|SCL|AOT|WVP|CLD|SNW|\w*mask)($|,)", re.IGNORECASE
 )
 
 
@@ -71,7 +74,15 @@ def interpret_bands(
         notes.append("The file marks every band as bad, so its flags were ignored.")
         flags = np.ones(count)
     scale, offset = _scaling(bands, header, tags, notes)
-    return Bands(wavelength, fwhm, scale, offset, dict.fromkeys(np.flatnonzero(flags == 0).tolist(), FLAGGED))
+    left_out = dict.fromkeys(_ancillary(bands, wavelength), ANCILLARY)
+    left_out.update(dict.fromkeys(np.flatnonzero(flags == 0).tolist(), FLAGGED))
+    return Bands(wavelength, fwhm, scale, offset, left_out)
+
+
+def _ancillary(bands: Sequence[BandInfo], wavelength: np.ndarray) -> list[int]:
+    """Quality layers among the bands, as in Sentinel-2 and Landsat exports."""
+    unknown = np.flatnonzero(np.isnan(wavelength)).tolist()
+    return [band for band in unknown if _QUALITY_LAYER.match(bands[band].description)]
 
 
 def _candidates(
@@ -126,6 +137,8 @@ def _scaling(
 ) -> tuple[np.ndarray, np.ndarray]:
     scale = _per_band(header, "data gain values", [band.scale for band in bands])
     offset = _per_band(header, "data offset values", [band.offset for band in bands])
+    if (added := _items(bands, "boa_add_offset", "radio_add_offset")) is not None and not offset.any():
+        offset = np.nan_to_num(added) * scale  # Sentinel-2, since 2022
     if not (np.isfinite(scale).all() and np.isfinite(offset).all() and scale.any()):
         raise UnmixError("The file's band scale is zero or not a number; correct its metadata.")
     stated = header.get("reflectance scale factor") or tags.get("reflectance_scale_factor") or "1"

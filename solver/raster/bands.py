@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import UnmixError
 
 FLAGGED = "marked bad in the file"
+ANCILLARY = "not a spectral band"
 _RANGE = re.compile(r"(\d{1,9}(?:\.\d*)?)(?:-(\d{1,9}(?:\.\d*)?))?")
 
 
@@ -54,7 +55,9 @@ class Bands:
             left_out = dict.fromkeys(
                 np.flatnonzero(~self._numbered(numbers)).tolist(), "not among the chosen bands"
             )
-            left_out.update({band: why for band, why in self.left_out.items() if why != FLAGGED})
+            left_out.update(
+                {band: why for band, why in self.left_out.items() if why not in (FLAGGED, ANCILLARY)}
+            )
         if exclude_nm:
             ranges = parse_ranges(exclude_nm, "wavelength ranges in nm such as 1340-1460,1790-1960")
             for band in np.flatnonzero(self._within(ranges)).tolist():

@@ -35,7 +35,8 @@ class Mask:
         if not placed and not same_size:
             raise UnmixError(
                 f"The mask {name} has {own.width} x {own.height} pixels and the scene "
-                f"{grid.width} x {grid.height}, and no georeference relates them; give a mask on the scene's grid."
+                f"{grid.width} x {grid.height}, and no georeference relates them; "
+                "give a mask on the scene's grid."
             )
 
     def inside(self, window: Window) -> np.ndarray:

@@ -11,8 +11,9 @@ import numpy as np
 from ..errors import UnmixError
 from .backends import choose_backend
 from .bands import Bands
-from .block import Block, Nodata
+from .block import Block
 from .grid import Window
+from .nodata import Nodata
 from .pixels import RationedPixels
 from .products import open_source, open_sources
 from .region import Area, Mask

@@ -6,7 +6,7 @@ import os
 import struct
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 import numpy as np
 
@@ -45,8 +45,8 @@ _TYPE_CODES = {name: code for code, name in _TYPES.items()}
 Tags = Mapping[int, np.ndarray]
 
 
-def read_directory(path: str) -> tuple[str, dict[int, np.ndarray]]:
-    """The byte order, "<" or ">", and the first image's tags. Raises ValueError if they are not all there."""
+def read_directory(path: str) -> tuple[Literal["<", ">"], dict[int, np.ndarray]]:
+    """The byte order and the first image's tags. Raises ValueError if they are not all there."""
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size
 
@@ -59,7 +59,7 @@ def read_directory(path: str) -> tuple[str, dict[int, np.ndarray]]:
         start = read(0, HEADER_BYTES)
         if start[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
             raise ValueError("not a TIFF file")
-        order = "<" if start[:2] == b"II" else ">"
+        order: Literal["<", ">"] = "<" if start[:2] == b"II" else ">"
         count, pointer, entry = _structures(order, big=b"+" in start[:4])
         (position,) = pointer.unpack_from(start, pointer.size)
         (entries,) = count.unpack(read(position, count.size))

@@ -4,19 +4,13 @@ import warnings
 from importlib.util import find_spec
 
 import numpy as np
-import pytest
 import rasterio
 
 from blindunmix.solver.raster import open_scene
 
 UTM = {"crs": "EPSG:32633", "transform": rasterio.Affine(30, 0, 366000, 0, -30, 5806000)}
 ENVI_TYPES = {"u1": 1, "i2": 2, "i4": 3, "f4": 4, "f8": 5, "u2": 12, "u4": 13, "i8": 14, "u8": 15}
-BACKENDS = [
-    "rasterio",
-    pytest.param(
-        "gdal", marks=pytest.mark.skipif(not find_spec("osgeo"), reason="osgeo.gdal is not installed")
-    ),
-]
+BACKENDS = ["rasterio", "gdal"] if find_spec("osgeo") else ["rasterio"]
 
 
 def cube(bands=20, rows=9, columns=7, dtype="int16", seed=0):

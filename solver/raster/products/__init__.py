@@ -11,7 +11,7 @@ from pathlib import Path
 from ...errors import UnmixError
 from ...metadata.envi import find_data_file, find_header
 from ..backends import Backend, Unreadable
-from ..source import Source, check_limits
+from ..source import SeveralVariables, Source, check_limits
 from . import enmap
 from .container import subdatasets
 from .envi import check_header, open_envi, read_header
@@ -65,6 +65,9 @@ def open_source(path: str, variable: str | None, backend: Backend) -> Source:
         raise web_service()
     if info.driver in HDF_DRIVERS or (subdatasets(info) and (variable or not info.bands)):
         return open_variable(info, variable, backend)
+    if info.driver == "GTiff" and len(info.bands) == 1 and (pages := len(subdatasets(info))) > 2:
+        problem = f"{os.path.basename(path)} has {pages} pages, which may or may not be the bands of a cube"
+        raise SeveralVariables.among(problem, ["GTIFF_DIR:*"])
     if variable:
         raise UnmixError(f"{os.path.basename(path)} has no variables to choose from; leave out --variable.")
     if header and header_path and info.driver in _HEADER_DRIVERS:

@@ -17,7 +17,6 @@ import numpy as np
 from ...metadata.envi import numbers
 from ..backends import Backend, BandInfo, Info, Unreadable
 from ..band_metadata import interpret_bands
-from ..bands import Bands
 from ..grid import Grid
 from ..pixels import GdalPixels
 from ..source import Source, check_limits
@@ -80,7 +79,7 @@ class Container:
         )
         if scale >= 100 and not offset:  # NEON's is a divisor
             scale = 1 / scale
-        bands: Bands = interpret_bands(
+        bands = interpret_bands(
             [BandInfo(scale=scale, offset=offset)] * pixels.count,
             {},
             {**header, "wavelength units": unit},
@@ -120,6 +119,7 @@ def subdatasets(info: Info) -> dict[str, tuple[str, int]]:
     for key, name in listed.items():
         if key.endswith("_name"):
             size = re.match(r"\[(\d+(?:x\d+)*)\]", listed.get(key.replace("_name", "_desc"), ""))
-            variable = name.rpartition(info.name)[2].strip('":/') or name
+            before, _, after = name.rpartition(info.name)
+            variable = after.strip('":/') or before.strip('":/')
             found[variable] = name, size[1].count("x") + 1 if size else 0
     return found

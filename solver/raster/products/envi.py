@@ -40,7 +40,8 @@ def check_header(name: str, header: Mapping[str, str]) -> None:
         raise UnmixError(
             f"{name} is a spectral library, not an image; give it with --library, beside a scene."
         )
-    check_limits(name, *(envi.whole_number(header, key, 0) for key in ("samples", "lines", "bands")))
+    width, height, count = (envi.whole_number(header, key, 0) for key in ("samples", "lines", "bands"))
+    check_limits(name, width, height, count)
 
 
 def open_envi(

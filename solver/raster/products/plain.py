@@ -11,10 +11,10 @@ import numpy as np
 
 from ...errors import UnmixError
 from ...metadata import envi
-from ..backends import Backend, Info
+from ..backends import Backend, Info, Unreadable
 from ..band_metadata import interpret_bands
 from ..geotiff import tiff_pixels
-from ..pixels import GdalPixels
+from ..pixels import GdalPixels, Pixels
 from ..source import Source, check_limits
 from .envi import check_whole, check_zipped, declared_nodata, header_grid, read_header
 from .labels import label_fields
@@ -67,13 +67,25 @@ def open_plain(info: Info, backend: Backend) -> Source:
         format=_FORMATS.get(info.driver, info.driver),
         grid=grid,
         bands=replace(bands, left_out={**bands.left_out, **dict.fromkeys(alpha, "alpha band")}),
-        pixels=(tiff_pixels(info) if info.driver == "GTiff" else None) or GdalPixels(backend, info),
+        pixels=_pixels(info, backend),
         nodata=declared_nodata(info.bands, header),
         files=(*info.files, *header_files),
         notes=notes,
         alpha=alpha,
         masks=(lambda window: backend.read_mask(info.name, window),) if info.has_mask else (),
     )
+
+
+def _pixels(info: Info, backend: Backend) -> Pixels:
+    if info.driver == "GTiff" and (direct := tiff_pixels(info)):
+        return direct
+    if info.driver == "VRT" and len(info.files) > 1:
+        # A VRT states small square blocks, whatever the layout of the files behind it.
+        with suppress(Unreadable):
+            behind = backend.info(info.files[-1])
+            if behind.grid.whole == info.grid.whole:
+                info = replace(info, block=behind.block)
+    return GdalPixels(backend, info)
 
 
 def _check_upright(info: Info) -> None:

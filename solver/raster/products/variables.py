@@ -46,7 +46,7 @@ def open_variable(info: Info, wanted: str | None, backend: Backend) -> Source:
         return open_prisma(container, cube)
     chosen = chosen or [_default(variables, container.name)]
     if len(chosen) > 1:
-        planes = [open_plain(backend.info(variables[variable][0]), backend) for variable in chosen]
+        planes = [_as_shown(container, backend.info(variables[variable][0])) for variable in chosen]
         return _joined(info, chosen, planes, backend)
     variable, (gdal_name, dimensions) = chosen[0], variables[chosen[0]]
     array = None
@@ -64,9 +64,15 @@ def open_variable(info: Info, wanted: str | None, backend: Backend) -> Source:
             f"{variable} in {container.name} has {dimensions} dimensions; export one cube of it."
         )
     else:
-        source = replace(open_plain(shown, backend), path=info.name)
+        source = replace(_as_shown(container, shown), path=info.name)
     notes = [f"The variable is {variable}."] * (len(variables) > 1)
     return replace(source, notes=[*notes, *source.notes], files=(*info.files, *source.files))
+
+
+def _as_shown(container: Container, info: Info) -> Source:
+    if info.driver == "HDF5Image":  # older GDAL leaves the scale among the attributes
+        return replace(container.source(info, (1, 2, 0), "HDF5", {}), grid=info.grid)
+    return open_plain(info, container.backend)
 
 
 def _sole_variable(info: Info, backend: Backend) -> str:

@@ -107,6 +107,26 @@ def test_gain_offset_and_the_reflectance_scale_factor(load, tmp_path):
     )
 
 
+def test_a_sentinel_2_export_loses_its_quality_layers_and_its_offset(load, tmp_path):
+    names = ["B2", "B3", "B4", "SCL, Scene Classification", "QA60"]
+    tags = [{"BOA_ADD_OFFSET": -1000}] * 3
+    path = write_raster(
+        tmp_path / "a.tif", cube(5), band_tags=tags, edit=lambda t: setattr(t, "descriptions", names)
+    )
+    assert load(path).bands.kept.tolist() == [0, 1, 2]
+    assert load(path, bands="1-4").bands.kept.tolist() == [0, 1, 2, 3]
+    np.testing.assert_array_equal(load(path).values[:3], cube(5)[:3] - 1000)
+
+
+def test_text_in_a_legacy_code_page_does_not_stop_a_geotiff(load, tmp_path):
+    tags = [{"wavelength": centre, "wavelength_units": "#m"} for centre in (0.4554, 0.56, 2.2005)]
+    path = write_raster(
+        tmp_path / "a.tif", cube(3), band_tags=tags, edit=lambda t: t.set_band_description(1, "#m")
+    )
+    path.write_bytes(path.read_bytes().replace(b">#m<", b">\xb5m<"))
+    assert load(path).bands.wavelength_nm.tolist() == NM
+
+
 def test_one_scaling_stated_twice_is_applied_once(load, tmp_path):
     path = write_envi(
         tmp_path / "a.img", cube(3), data_gain_values=[0.0001] * 3, reflectance_scale_factor=10000

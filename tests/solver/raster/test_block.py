@@ -57,9 +57,18 @@ def test_nodata_zero_keeps_dark_water_but_not_a_detectors_gap(load, tmp_path):
     np.testing.assert_array_equal(loaded.values[:, 1, 1], values[:, 1, 1])
 
 
+def test_nodata_zero_hides_the_ragged_edge_of_a_multispectral_scene(load, tmp_path):
+    values = np.tile(np.uint8([60, 25, 20, 70, 60, 25])[:, None, None], (1, 3, 7))
+    values[:, :, 0] = values[:2, 0, :3] = values[5, 1, :2] = 0
+    values[:, 2, 1] = 60, 25, 9, 2, 0, 0  # water at the edge
+    values[5, 2, 4] = 0  # far from the edge
+    loaded = load(write_raster(tmp_path / "a.tif", values, nodata=0))
+    assert np.argwhere(loaded.has_data & ~loaded.complete).tolist() == [[0, 1], [0, 2], [1, 1]]
+
+
 def test_dark_grey_and_slightly_negative_pixels_are_data(load, tmp_path):
     few, many = cube(4, dtype="uint8"), cube(40, dtype="float32") / 200
-    few[:, 0, 0], few[:, 0, 1] = 80, [3, 0, 0, 0]
+    few[:, 0, 0], few[:, 0, 1], few[:, 0, 2] = 80, [3, 0, 0, 0], [255, 255, 0, 0]
     many[:, 0, 0], many[:, 0, 1] = 0.5, -many[:, 0, 1] / 100
     assert load(write_raster(tmp_path / "few.tif", few, nodata=0, photometric="minisblack")).complete.all()
     assert load(write_raster(tmp_path / "many.tif", many)).complete.all()

@@ -19,8 +19,14 @@ def test_each_kind_of_bad_band_is_named():
     values[:, 30] = np.random.default_rng(1).normal(0, 50, 1000)
     values[::20, 40] = 900
     assert unusable_bands(values) == {
-        2: "empty", 3: "empty", 4: "constant", 10: "mostly nodata", 11: "mostly nodata",
-        12: "partly nodata", 30: "wild values", 40: "wild values",
+        2: "empty",
+        3: "empty",
+        4: "constant",
+        10: "mostly nodata",
+        11: "mostly nodata",
+        12: "partly nodata",
+        30: "wild values",
+        40: "wild values",
     }
 
 

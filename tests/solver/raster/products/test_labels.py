@@ -47,8 +47,7 @@ def test_a_pds3_cube_opens_by_its_label_or_its_data(load, tmp_path):
     [
         "Group = Mapping\n Center = 7\nEnd_Group\nGroup = BandBin\n Center = (450, 5-\n   50) <nm>\nEnd_Group",
         "Group = BandBin\n  FilterCenter = (1, 2)\n  Center = (450 <nm>, 550 <nm>)\nEnd_Group",
-        '<sp:center_wavelength unit="nm">450</sp:center_wavelength>'
-        '<sp:center_wavelength unit="nm">550</sp:center_wavelength>',
+        "".join(f'<sp:center_wavelength unit="nm">{nm}</sp:center_wavelength>' for nm in (450, 550)),
     ],
 )
 def test_isis3_and_pds4_labels(label):

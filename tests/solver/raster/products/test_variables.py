@@ -100,6 +100,16 @@ def test_a_netcdf_that_gdal_wrote(load, tmp_path):
     assert loaded.grid.transform == load(source).grid.transform
 
 
+def test_the_pages_of_a_tiff_become_bands_on_request(load, tmp_path):
+    for number, page in enumerate(cube(11)):
+        write_raster(tmp_path / "a.tif", page[None], append_subdataset=number > 0)
+    with pytest.raises(SeveralVariables, match="11 pages") as choice:
+        load(tmp_path / "a.tif")
+    np.testing.assert_array_equal(
+        load(tmp_path / "a.tif", variable=choice.value.variables[0]).values, cube(11)
+    )
+
+
 def test_a_geotiff_copied_from_a_cube_on_its_side_is_refused(load, tmp_path):
     path = write_raster(
         tmp_path / "a.tif", cube(), band_tags=[{"NETCDF_DIM_downtrack": row} for row in range(20)]

@@ -1,0 +1,145 @@
+"""Which stored values are missing, and which pixels are fill."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .bands import Bands
+
+_HUGE = 1e30  # beyond this lie infinity and the fill values of netCDF, ISIS and the USGS library
+_SENTINELS = (-9999.0, -32767.0, -32768.0)
+_FLOAT_SENTINELS = (65535.0,)  # CRISM's
+_TOP_FILLS = (255, 9999, 32767, 65535)
+_MANY_BANDS = 16  # no measured spectrum has one value in this many bands and nothing else
+_PROBES = np.array([0.1, 0.3, 0.7, 0.9, 0.5])  # of the way through the bands
+_CHUNK_PIXELS = 2048
+_FRINGE_PIXELS = 64
+
+
+class Nodata:
+    """What counts as missing in one scene.
+
+    Zero is special. Dark pixels reach it honestly, so even when it is declared as nodata it is missing
+    only in a long run of bands, as where one of two detectors did not see the ground, or at the scene's edge.
+    """
+
+    def __init__(self, dtype: np.dtype, bands: Bands, declared: np.ndarray, extra: Sequence[Any]) -> None:
+        """`declared` has the file's value for each band or NaN; `extra` has values and (low, high) ranges."""
+        self._is_kept = np.isin(np.arange(bands.count), kept := bands.kept)
+        self._probes = kept[(_PROBES * len(kept)).astype(int)].tolist() if len(kept) else []
+        ranges = [tuple(entry) if isinstance(entry, (tuple, list)) else (entry, entry) for entry in extra]
+        if not bands.offset.any():  # with an offset, data may fill the type's whole range
+            ranges += [(value, value) for value in _SENTINELS + _FLOAT_SENTINELS * (dtype.kind == "f")]
+        # Each rule is (low, high, the bands that it holds for).
+        rules: list[tuple[Any, Any, Any]] = [(low, high, True) for low, high in ranges]
+        for value in set(declared[np.isfinite(declared)].tolist()):
+            rules.append((value, value, True if (declared == value).all() else declared == value))
+        self._zero_declared = any(low == high == 0 for low, high, _ in rules)
+        if dtype.kind == "f":
+            with np.errstate(over="ignore"):
+                rules = [(dtype.type(low), dtype.type(high), where) for low, high, where in rules]
+        else:
+            rules = [(_ceiling(low), -_ceiling(-high), where) for low, high, where in rules]
+        self._rules = [rule for rule in rules if rule[0] <= rule[1] and not rule[0] == rule[1] == 0]
+
+    def missing(self, raw: np.ndarray) -> np.ndarray | None:
+        """True for each value of (pixels, bands) that is missing; None if plainly none is."""
+        if not raw.size:
+            return None
+        least, most = raw.min().item(), raw.max().item()
+        found = None
+        if not -_HUGE < least <= most < _HUGE:
+            found = ~((raw > -_HUGE) & (raw < _HUGE))
+            least, most = np.fmin.reduce(raw, axis=None).item(), np.fmax.reduce(raw, axis=None).item()
+        for low, high, where in self._rules:
+            if low <= most and high >= least:
+                hits = raw == low if low == high else (raw >= low) & (raw <= high)
+                if where is not True:
+                    hits &= where
+                found = hits if found is None else np.logical_or(found, hits, out=found)
+        if self._zero_declared and least <= 0 <= most:
+            gaps = _long_runs(raw == 0) if raw.shape[1] > _MANY_BANDS else _fringe(raw, self._is_kept)
+            found = gaps if found is None else found if gaps is None else found | gaps
+        return found
+
+    def is_fill(self, raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
+        """True for each pixel that holds, besides zeros and missing values, at most one fill value."""
+        fill = np.zeros(len(raw), dtype=bool)
+        if not self._probes:
+            return fill
+        # Two different values in a few probed bands clear nearly every real pixel.
+        suspects = np.arange(len(raw))
+        first = _probe(raw, missing, slice(None), self._probes[0])
+        for band in self._probes[1:]:
+            values = _probe(raw, missing, suspects if len(suspects) < len(raw) else slice(None), band)
+            alike = (values == first) | (values == 0) | (first == 0)
+            suspects, first = suspects[alike], np.where(first == 0, values, first)[alike]
+        # Fill comes in long runs, and a slice of those costs far less than picking them out.
+        for pixels in (
+            np.split(suspects, range(_CHUNK_PIXELS, len(suspects), _CHUNK_PIXELS)) if len(suspects) else ()
+        ):
+            span = slice(pixels[0], pixels[-1] + 1)
+            dense = span.stop - span.start <= 2 * len(pixels)
+            chosen = span if dense else pixels
+            fill[chosen] = self._only_fill(raw[chosen], None if missing is None else missing[chosen])
+        return fill
+
+    def _only_fill(self, raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
+        counted = (raw != 0) & self._is_kept
+        if missing is not None:
+            counted &= ~missing
+        if not counted.any():
+            return np.ones(len(raw), dtype=bool)
+        value = raw[np.arange(len(raw)), counted.argmax(axis=1)]
+        single = ~(counted & (raw != value[:, None])).any(axis=1)
+        fill = single & ((value <= 0) | ~counted.any(axis=1))
+        # A grey of 0-1 reflectance may be a modelled material; any other level is fill or saturation.
+        level = np.flatnonzero(single & ~fill & (value >= 1))
+        bands, kept = np.count_nonzero(counted[level], axis=1), self._is_kept.sum()
+        fill[level] = (bands >= max(_MANY_BANDS, kept / 2)) | (
+            (bands == kept) & np.isin(value[level], _TOP_FILLS)
+        )
+        return fill
+
+
+def _probe(raw: np.ndarray, missing: np.ndarray | None, pixels: Any, band: int) -> np.ndarray:
+    """One band of some pixels, with zero for what is missing."""
+    return (
+        raw[pixels, band].copy() if missing is None else np.where(missing[pixels, band], 0, raw[pixels, band])
+    )
+
+
+def _ceiling(value: float) -> int | float:
+    return int(np.ceil(value)) if np.isfinite(value) else value
+
+
+def _long_runs(zero: np.ndarray) -> np.ndarray | None:
+    """The zeros of those pixels in which a quarter of the bands in a row, and at least 16, are zero."""
+    length = max(_MANY_BANDS, zero.shape[1] // 4)
+    suspects = np.flatnonzero(zero[:, length - 1 :: length].any(axis=1) & ~zero.all(axis=1))
+    sums = np.cumsum(np.pad(zero[suspects], ((0, 0), (1, 0))), axis=1, dtype=np.int16)
+    gapped = suspects[(sums[:, length:] - sums[:, :-length] == length).any(axis=1)]
+    if not len(gapped):
+        return None
+    gaps = np.zeros_like(zero)
+    gaps[gapped] = zero[gapped]
+    return gaps
+
+
+def _fringe(raw: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
+    """The zeros of pixels next to the fill that some bands reach and others do not, as in Landsat scenes."""
+    zero, kept = (raw == 0) & is_kept, is_kept.sum()
+    zeros = np.concatenate([[0], zero.sum(axis=1, dtype=np.int8), [0]])
+    empty, partial = zeros == kept, (zeros > 0) & (zeros < kept)
+    before, last = np.flatnonzero(np.diff(partial)).reshape(-1, 2).T
+    at_edge = (empty[before] | empty[last + 1]) & (last - before <= _FRINGE_PIXELS)
+    pixels = np.flatnonzero(partial[1:-1])[np.repeat(at_edge, last - before)]
+    # Water fades to zero from band to band; a band that is missing drops there at once.
+    bright = raw[pixels] > raw[pixels].max(axis=1, keepdims=True) / 4
+    abrupt = ((zero[pixels, 1:] & bright[:, :-1]) | (zero[pixels, :-1] & bright[:, 1:])).any(axis=1)
+    gaps = np.zeros_like(zero)
+    gaps[pixels[abrupt]] = zero[pixels[abrupt]]
+    return gaps
