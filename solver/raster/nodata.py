@@ -14,8 +14,9 @@ _SENTINELS = (-9999.0, -32767.0, -32768.0)
 _FLOAT_SENTINELS = (65535.0,)  # CRISM's
 _TOP_FILLS = (255, 9999, 32767, 65535)
 _MANY_BANDS = 16  # no measured spectrum has one value in this many bands and nothing else
-_PROBES = np.array([0.1, 0.3, 0.7, 0.9, 0.5])  # of the way through the bands
-_CHUNK_PIXELS = 2048
+# Two sets of places among the bands, so that one odd band cannot disguise a pixel of fill.
+_PROBES = np.array([[0.05, 0.35, 0.2], [0.28, 0.85, 0.6]])
+_CHUNK_VALUES = 2**19
 _FRINGE_PIXELS = 64
 
 
@@ -66,43 +67,58 @@ class Nodata:
         return found
 
     def is_fill(self, raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
-        """True for each pixel that holds, besides zeros and missing values, at most one fill value."""
+        """True for each pixel that holds little besides zeros, missing values and one fill value."""
         fill = np.zeros(len(raw), dtype=bool)
-        if not self._probes:
-            return fill
-        # Two different values in a few probed bands clear nearly every real pixel.
-        suspects = np.arange(len(raw))
-        first = _probe(raw, missing, slice(None), self._probes[0])
-        for band in self._probes[1:]:
-            values = _probe(raw, missing, suspects if len(suspects) < len(raw) else slice(None), band)
-            alike = (values == first) | (values == 0) | (first == 0)
-            suspects, first = suspects[alike], np.where(first == 0, values, first)[alike]
-        # Fill comes in long runs, and a slice of those costs far less than picking them out.
-        for pixels in (
-            np.split(suspects, range(_CHUNK_PIXELS, len(suspects), _CHUNK_PIXELS)) if len(suspects) else ()
-        ):
-            span = slice(pixels[0], pixels[-1] + 1)
-            dense = span.stop - span.start <= 2 * len(pixels)
-            chosen = span if dense else pixels
-            fill[chosen] = self._only_fill(raw[chosen], None if missing is None else missing[chosen])
+        for probes in self._probes:
+            fill[_alike_in(probes, raw, missing)] = True
+        suspects, step = np.flatnonzero(fill), max(1, _CHUNK_VALUES // raw.shape[1])
+        for start in range(0, len(suspects), step):
+            pixels = suspects[start : start + step]
+            # Fill comes in long runs, and a slice of those costs far less than picking them out.
+            chosen = slice(pixels[0], pixels[-1] + 1) if pixels[-1] - pixels[0] < 2 * len(pixels) else pixels
+            fill[chosen] &= self._only_fill(raw[chosen], None if missing is None else missing[chosen])
         return fill
 
     def _only_fill(self, raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
-        counted = (raw != 0) & self._is_kept
+        counted, kept = (raw != 0) & self._is_kept, self._is_kept.sum()
         if missing is not None:
             counted &= ~missing
         if not counted.any():
             return np.ones(len(raw), dtype=bool)
-        value = raw[np.arange(len(raw)), counted.argmax(axis=1)]
-        single = ~(counted & (raw != value[:, None])).any(axis=1)
-        fill = single & ((value <= 0) | ~counted.any(axis=1))
+        if kept < _MANY_BANDS:
+            value = _first(raw, counted)
+            single = ~(counted & (raw != value[:, None])).any(axis=1)
+            return single & ((value <= 0) | (np.isin(value, _TOP_FILLS) & (_count(counted) == kept)))
+        probed = [_probe(raw, missing, slice(None), band) for probes in self._probes for band in probes]
+        value = np.sort(probed[1:], axis=0)[len(probed) // 2 - 1]
         # A grey of 0-1 reflectance may be a modelled material; any other level is fill or saturation.
-        level = np.flatnonzero(single & ~fill & (value >= 1))
-        bands, kept = np.count_nonzero(counted[level], axis=1), self._is_kept.sum()
-        fill[level] = (bands >= max(_MANY_BANDS, kept / 2)) | (
-            (bands == kept) & np.isin(value[level], _TOP_FILLS)
-        )
+        fill = (value <= 0) | (value >= 1)
+        # Constant bands, and the marker that some processors put in absorption bands, run through the fill.
+        odd = counted & (raw != value[:, None])
+        mixed = np.flatnonzero(fill & odd.any(axis=1))
+        raw, odd = raw[mixed], odd[mixed]
+        fill[mixed] = _count(odd & (raw != _first(raw, odd & (raw < 0))[:, None])) <= kept // 10
         return fill
+
+
+def _alike_in(bands: Sequence[int], raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
+    """The pixels that have at most one value in these bands. Two bands clear nearly every real pixel."""
+    pixels, first = np.arange(len(raw)), _probe(raw, missing, slice(None), bands[0])
+    for band in bands[1:]:
+        values = _probe(raw, missing, pixels if len(pixels) < len(raw) else slice(None), band)
+        alike = np.flatnonzero((values == first) | (values == 0) | (first == 0))
+        pixels, first = pixels[alike], np.where(first[alike] == 0, values[alike], first[alike])
+    return pixels
+
+
+def _first(raw: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Each pixel's first value among the marked ones, or zero."""
+    places = np.arange(len(raw)), among.argmax(axis=1)
+    return np.where(among[places], raw[places], 0)
+
+
+def _count(marked: np.ndarray) -> np.ndarray:
+    return marked.sum(axis=1, dtype=np.int16)
 
 
 def _probe(raw: np.ndarray, missing: np.ndarray | None, pixels: Any, band: int) -> np.ndarray:

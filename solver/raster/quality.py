@@ -15,6 +15,10 @@ def unusable_bands(spectra: np.ndarray) -> dict[int, str]:
         return {}
     sample = spectra[:: -(-len(spectra) // _JUDGED_PIXELS)]
     missing = ~np.isfinite(sample)
+    # Fill that a stray band runs through says nothing against the other bands.
+    present = missing.shape[1] - missing.sum(axis=1)
+    if (telling := present > max(present.max() // 4, 1)).any() and not telling.all():
+        sample, missing = sample[telling], missing[telling]
     gaps = missing.mean(axis=0)
     reasons = {band: "empty" if gaps[band] == 1 else "mostly nodata" for band in _where(gaps > 0.5)}
     if len(sample) >= _FEWEST_PIXELS:
@@ -65,16 +69,16 @@ def _mostly_zero(values: np.ndarray) -> np.ndarray:
 
 
 def _wild(values: np.ndarray) -> np.ndarray:
-    """Far larger than the other bands in more than a stray pixel, and not as an emission line is."""
+    """Erratic, and far larger than the other bands in more than a stray pixel."""
     rank = len(values) - 1 - len(values) // 200
-    size = np.partition(np.abs(values.T, order="C"), rank, axis=1)[:, rank]
-    ordinary = np.sort(size)[(len(size) - 1) * 3 // 4]
-    wild = size > _WILD * ordinary if ordinary else np.zeros(len(size), dtype=bool)
-    for band in np.flatnonzero(wild & (values.min(axis=0) > -ordinary)):
-        # A line is never far below zero, and rises and falls with a neighbouring band.
+    size = np.partition(np.abs(values.T, order="C"), rank, axis=1)[:, rank].astype(float)
+    ordinary = np.sort(size)[(len(size) - 1) * 3 // 4] or np.inf
+    # Among a few broad bands, one may well be ten times the rest, as the near infrared is over a forest.
+    wild = size > ordinary * (_WILD if len(size) >= 16 else _WILD**2)
+    for band in np.flatnonzero(wild & (values.min(axis=0) > -ordinary) & (size < _WILD**3 * ordinary)):
+        # A true peak is there in most pixels, or rises and falls with a neighbouring band.
         near = values[:, max(band - 1, 0) : band + 2].astype(float)
         with np.errstate(all="ignore"):
-            wild[band] = (
-                np.count_nonzero(np.corrcoef(near.T)[min(band, 1)] > 0.9) < 2 or size[band] > 1e3 * ordinary
-            )
+            has_company = np.count_nonzero(np.corrcoef(near.T)[min(band, 1)] > 0.9) > 1
+        wild[band] = not has_company and np.median(values[:, band]) < size[band] / 5
     return wild

@@ -32,6 +32,16 @@ def test_undeclared_fill_on_most_of_a_flight_line(dtype, fill, interleave, load,
     np.testing.assert_array_equal(loaded.complete, swath)
 
 
+@pytest.mark.parametrize("fill", [0, -9999, -0.005, np.nan])
+def test_fill_is_found_whichever_bands_are_constant(fill, load, tmp_path):
+    swath = np.eye(9, 7, dtype=bool)
+    for band in range(0, 38, 2):
+        values = np.where(swath, cube(40, dtype="float32") / 200, np.float32(fill))
+        values[band : band + 2] = np.reshape([0.25, 3], (2, 1, 1))
+        values[17:21] = values[27:31] = -0.01
+        np.testing.assert_array_equal(load(write_envi(tmp_path / "a.img", values)).has_data, swath)
+
+
 @pytest.mark.parametrize("marker", [np.nan, -np.inf, -9999, -1.23e34, 0.1])
 def test_one_missing_value_makes_a_pixel_incomplete_only_if_its_band_is_used(marker, backend, tmp_path):
     values = cube(dtype="float32")

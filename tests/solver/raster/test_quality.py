@@ -43,6 +43,20 @@ def test_an_emission_line_is_not_wild():
     assert unusable_bands(values) == {}
 
 
+def test_the_bright_bands_of_water_or_of_a_forest_are_not_wild():
+    noise = np.random.default_rng(0).normal(1, 0.1, (1000, 60))
+    assert unusable_bands(noise * np.repeat([0.05, 0.001], [10, 50])) == {}
+    forest = noise[:, :4] * [0.01, 0.03, 0.02, 0.5]
+    forest[:700, 3] = 0.005  # a lake
+    assert unusable_bands(forest) == {}
+
+
+def test_fill_with_a_constant_band_through_it_costs_no_other_band():
+    values = spectra(bands=6)
+    values[:800], values[:, 2] = np.nan, 1
+    assert unusable_bands(values) == {2: "constant"}
+
+
 def test_bands_that_are_zero_over_a_large_lake_stay():
     values = spectra()
     values[:800] /= 20

@@ -45,7 +45,7 @@ def test_a_pds3_cube_opens_by_its_label_or_its_data(load, tmp_path):
 @pytest.mark.parametrize(
     "label",
     [
-        "Group = Mapping\n Center = 7\nEnd_Group\nGroup = BandBin\n Center = (450, 5-\n   50) <nm>\nEnd_Group",
+        "Group = Map\n Center = 7\nEnd_Group\nGroup = BandBin\n Center = (450, 5-\n   50) <nm>\nEnd_Group",
         "Group = BandBin\n  FilterCenter = (1, 2)\n  Center = (450 <nm>, 550 <nm>)\nEnd_Group",
         "".join(f'<sp:center_wavelength unit="nm">{nm}</sp:center_wavelength>' for nm in (450, 550)),
     ],

@@ -89,6 +89,13 @@ def test_damage_inside_a_compressed_tile(compress, load, tmp_path, small_windows
         load(path)
 
 
+def test_a_vrt_whose_source_is_gone(load, tmp_path):
+    rasterio.shutil.copy(write_raster(tmp_path / "a.tif", cube()), tmp_path / "b.vrt", driver="VRT")
+    (tmp_path / "a.tif").unlink()
+    with pytest.raises(UnmixError, match="b.vrt cannot be read .*a.tif"):
+        load(tmp_path / "b.vrt")
+
+
 def test_a_broken_geotiff_is_not_read_as_the_raw_data_of_its_header(load, tmp_path):
     path = write_envi(tmp_path / "a.tif", cube())
     path.write_bytes(b"II*\0" + path.read_bytes())
