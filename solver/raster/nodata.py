@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
 from .bands import Bands
+from .zeros import ZeroGaps
 
 _HUGE = 1e30  # beyond this lie infinity and the fill values of netCDF, ISIS and the USGS library
 _SENTINELS = (-9999.0, -32767.0, -32768.0)
@@ -17,17 +18,19 @@ _MANY_BANDS = 16  # no measured spectrum has one value in this many bands and no
 # Two sets of places among the bands, so that one odd band cannot disguise a pixel of fill.
 _PROBES = np.array([[0.05, 0.35, 0.2], [0.28, 0.85, 0.6]])
 _CHUNK_VALUES = 2**19
-_FRINGE_PIXELS = 64
 
 
 class Nodata:
-    """What counts as missing in one scene.
+    """What counts as missing in one scene."""
 
-    Zero is special. Dark pixels reach it honestly, so even when it is declared as nodata it is missing
-    only in a long run of bands, as where one of two detectors did not see the ground, or at the scene's edge.
-    """
-
-    def __init__(self, dtype: np.dtype, bands: Bands, declared: np.ndarray, extra: Sequence[Any]) -> None:
+    def __init__(
+        self,
+        dtype: np.dtype,
+        bands: Bands,
+        declared: np.ndarray,
+        extra: Sequence[Any],
+        sample: Callable[[], np.ndarray],
+    ) -> None:
         """`declared` has the file's value for each band or NaN; `extra` has values and (low, high) ranges."""
         self._is_kept = np.isin(np.arange(bands.count), kept := bands.kept)
         self._probes = kept[(_PROBES * len(kept)).astype(int)].tolist() if len(kept) else []
@@ -38,7 +41,8 @@ class Nodata:
         rules: list[tuple[Any, Any, Any]] = [(low, high, True) for low, high in ranges]
         for value in set(declared[np.isfinite(declared)].tolist()):
             rules.append((value, value, True if (declared == value).all() else declared == value))
-        self._zero_declared = any(low == high == 0 for low, high, _ in rules)
+        zero_declared = any(low == high == 0 for low, high, _ in rules)
+        self._zero_gaps = ZeroGaps(self._is_kept, sample) if zero_declared else None
         if dtype.kind == "f":
             with np.errstate(over="ignore"):
                 rules = [(dtype.type(low), dtype.type(high), where) for low, high, where in rules]
@@ -61,8 +65,8 @@ class Nodata:
                 if where is not True:
                     hits &= where
                 found = hits if found is None else np.logical_or(found, hits, out=found)
-        if self._zero_declared and least <= 0 <= most:
-            gaps = _long_runs(raw == 0) if raw.shape[1] > _MANY_BANDS else _fringe(raw, self._is_kept)
+        if self._zero_gaps and least <= 0 <= most:
+            gaps = self._zero_gaps(raw)
             found = gaps if found is None else found if gaps is None else found | gaps
         return found
 
@@ -130,32 +134,3 @@ def _probe(raw: np.ndarray, missing: np.ndarray | None, pixels: Any, band: int) 
 
 def _ceiling(value: float) -> int | float:
     return int(np.ceil(value)) if np.isfinite(value) else value
-
-
-def _long_runs(zero: np.ndarray) -> np.ndarray | None:
-    """The zeros of those pixels in which a quarter of the bands in a row, and at least 16, are zero."""
-    length = max(_MANY_BANDS, zero.shape[1] // 4)
-    suspects = np.flatnonzero(zero[:, length - 1 :: length].any(axis=1) & ~zero.all(axis=1))
-    sums = np.cumsum(np.pad(zero[suspects], ((0, 0), (1, 0))), axis=1, dtype=np.int16)
-    gapped = suspects[(sums[:, length:] - sums[:, :-length] == length).any(axis=1)]
-    if not len(gapped):
-        return None
-    gaps = np.zeros_like(zero)
-    gaps[gapped] = zero[gapped]
-    return gaps
-
-
-def _fringe(raw: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
-    """The zeros of pixels next to the fill that some bands reach and others do not, as in Landsat scenes."""
-    zero, kept = (raw == 0) & is_kept, is_kept.sum()
-    zeros = np.concatenate([[0], zero.sum(axis=1, dtype=np.int8), [0]])
-    empty, partial = zeros == kept, (zeros > 0) & (zeros < kept)
-    before, last = np.flatnonzero(np.diff(partial)).reshape(-1, 2).T
-    at_edge = (empty[before] | empty[last + 1]) & (last - before <= _FRINGE_PIXELS)
-    pixels = np.flatnonzero(partial[1:-1])[np.repeat(at_edge, last - before)]
-    # Water fades to zero from band to band; a band that is missing drops there at once.
-    bright = raw[pixels] > raw[pixels].max(axis=1, keepdims=True) / 4
-    abrupt = ((zero[pixels, 1:] & bright[:, :-1]) | (zero[pixels, :-1] & bright[:, 1:])).any(axis=1)
-    gaps = np.zeros_like(zero)
-    gaps[pixels[abrupt]] = zero[pixels[abrupt]]
-    return gaps

@@ -19,6 +19,8 @@ from .products import open_source, open_sources
 from .region import Area, Mask
 from .source import Source
 
+_SAMPLE_COLUMNS = 1024
+
 
 class Scene:
     def __init__(
@@ -39,7 +41,7 @@ class Scene:
         self._source, self._mask = source, mask
         self._regions = [region for region in (area, mask) if region]
         self._pixels = RationedPixels(source.pixels, self.grid) if source.pixels.compressed else source.pixels
-        self._nodata = Nodata(source.pixels.dtype, bands, source.nodata, nodata)
+        self._nodata = Nodata(source.pixels.dtype, bands, source.nodata, nodata, self._few_rows)
 
     def __enter__(self) -> Scene:
         return self
@@ -71,6 +73,12 @@ class Scene:
             raw = np.moveaxis(np.ascontiguousarray(np.moveaxis(raw, -1, 0)), 0, -1)
         visible = None if visible is None else visible.ravel()
         return Block(window, raw.reshape(inside.size, -1), inside.ravel(), visible, self.bands, self._nodata)
+
+    def _few_rows(self) -> np.ndarray:
+        width = min(self.grid.width, _SAMPLE_COLUMNS)
+        rows = {int(share * self.grid.height) for share in (0.1, 0.3, 0.5, 0.7, 0.9)}
+        lines = [Window(row, (self.grid.width - width) // 2, 1, width) for row in sorted(rows)]
+        return np.concatenate([self._pixels.read(line)[0] for line in lines])
 
 
 def open_scene(

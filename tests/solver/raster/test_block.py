@@ -56,22 +56,27 @@ def test_one_missing_value_makes_a_pixel_incomplete_only_if_its_band_is_used(mar
     np.testing.assert_array_equal(block.raw[2, 5], np.float32(marker))
 
 
-def test_nodata_zero_keeps_dark_water_but_not_a_detectors_gap(load, tmp_path):
-    values = cube(100, dtype="uint16")
+@pytest.mark.parametrize("layout", [{}, {"compress": "lzw", "blockysize": 1}])
+def test_nodata_zero_keeps_dark_water_but_not_gaps(layout, load, tmp_path, small_windows):
+    values = cube(100, dtype="uint16") + 1000
     values[:, 0, 0] = 0
-    values[60::2, 1, 1] = values[90:, 1, 1] = 0
-    values[40:, 2, 2] = 0
-    loaded = load(write_raster(tmp_path / "a.tif", values, nodata=0))
+    values[:, 1:3] -= 1000  # water
+    values[60::2, 1] = values[90:, 1] = 0
+    values[40:, 2, 2] = 0  # one detector saw nothing
+    values[50:55, 3, 3] = 0  # a dropout in a bright pixel
+    values[48:57, 4, 4] = 500, 90, 5, 0, 0, 0, 8, 70, 600  # an absorption band
+    loaded = load(write_raster(tmp_path / "a.tif", values, nodata=0, **layout))
     assert hidden(loaded) == [[0, 0]]
-    assert np.argwhere(~loaded.complete).tolist() == [[0, 0], [2, 2]]
-    np.testing.assert_array_equal(loaded.values[:, 1, 1], values[:, 1, 1])
+    assert np.argwhere(~loaded.complete).tolist() == [[0, 0], [2, 2], [3, 3]]
+    assert np.flatnonzero(np.isnan(loaded.values[:, 3, 3])).tolist() == [50, 51, 52, 53, 54]
+    np.testing.assert_array_equal(loaded.values[:, 1], values[:, 1])
 
 
 def test_nodata_zero_hides_the_ragged_edge_of_a_multispectral_scene(load, tmp_path):
     values = np.tile(np.uint8([60, 25, 20, 70, 60, 25])[:, None, None], (1, 3, 7))
     values[:, :, 0] = values[:2, 0, :3] = values[5, 1, :2] = 0
     values[:, 2, 1] = 60, 25, 9, 2, 0, 0  # water at the edge
-    values[5, 2, 4] = 0  # far from the edge
+    values[:, 1, 1] = values[:, 2, 4] = 30, 12, 10, 0, 0, 0  # dark, with a sudden drop: at the edge, and not
     loaded = load(write_raster(tmp_path / "a.tif", values, nodata=0))
     assert np.argwhere(loaded.has_data & ~loaded.complete).tolist() == [[0, 1], [0, 2], [1, 1]]
 
@@ -80,7 +85,7 @@ def test_dark_grey_and_slightly_negative_pixels_are_data(load, tmp_path):
     few, many = cube(4, dtype="uint8"), cube(40, dtype="float32") / 200
     few[:, 0, 0], few[:, 0, 1], few[:, 0, 2] = 80, [3, 0, 0, 0], [255, 255, 0, 0]
     many[:, 0, 0], many[:, 0, 1] = 0.5, -many[:, 0, 1] / 100
-    assert load(write_raster(tmp_path / "few.tif", few, nodata=0, photometric="minisblack")).complete.all()
+    assert load(write_raster(tmp_path / "few.tif", few, photometric="minisblack")).complete.all()
     assert load(write_raster(tmp_path / "many.tif", many)).complete.all()
 
 
