@@ -76,10 +76,14 @@ class QgisHost(Host):
         self.tool.deleteLater()
 
     def areas(self) -> dict[str, str]:
-        return {"view": "Visible extent", "selection": "Selected polygons"}
+        return {**super().areas(), "selection": "Selected polygons"}
 
     def commands(self) -> dict[str, Callable[[], None]]:
         return {tr("Stack layers…"): self.picker.ask_for_stack}
+
+    def masks(self) -> dict[str, str]:
+        rasters = (layer for layer in self.picker.scenes() if layer.providerType() == "gdal")
+        return {layer.source(): layer.name() for layer in rasters if layer.bandCount() == 1}
 
     def home(self) -> Path | None:
         return Path(self._project.homePath()) if self._project.homePath() else None

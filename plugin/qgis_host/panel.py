@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 
-from ..qt import Qt, tr
+from ..qt import Qt, QtWidgets, tr
 from ..widgets.dock import Dock
 from . import groups
 from .host import QgisHost
@@ -37,6 +37,17 @@ class QgisDock(Dock):
         self.setObjectName("")  # a reloaded plugin has a new dock before this one is deleted
         self.deleteLater()
 
+    def open(self) -> None:
+        """As a tab if its side is taken: a laptop has no height for two panels."""
+        window = self._iface.mainWindow()
+        if self.isHidden() and not self.isFloating():
+            docks = window.findChildren(QtWidgets.QDockWidget)
+            beside = (d for d in docks if d.isVisible() and not d.isFloating() and d.parent() is window)
+            for other in [d for d in beside if window.dockWidgetArea(d) == window.dockWidgetArea(self)][:1]:
+                window.tabifyDockWidget(other, self)
+        self.show()
+        self.raise_()
+
     def unmix_selection(self) -> None:
         if self.host.picker.choose(self.host.selection()):
             self.scene.unmix()
@@ -65,7 +76,7 @@ class QgisDock(Dock):
         view.setCurrentIndex(max(view.findData(state.get("view")), 0))
         self.session.open_result(groups.folder_of(layer))
         if state.get("open"):
-            self.show()
+            self.open()
 
     def _stored(self) -> dict[str, Any]:
         """Empty if it is absent, damaged or from a newer version: the layers alone are enough to go on."""

@@ -20,6 +20,9 @@ class LayerPicker(QgsMapLayerComboBox):
         narrow(self).setObjectName("layerPicker")
         self.setFilters(getattr(Qgis, "LayerFilter", QgsMapLayerProxyModel.Filter).RasterLayer)
 
+    def scenes(self) -> list[QgsRasterLayer]:
+        return sorted(filter(_is_scene, self._project.mapLayers().values()), key=lambda layer: layer.name())
+
     def layers(self) -> list[QgsRasterLayer]:
         if self.currentLayer() is not None:
             return [self.currentLayer()]
@@ -27,7 +30,7 @@ class LayerPicker(QgsMapLayerComboBox):
 
     def choose(self, layers: Sequence[QgsMapLayer | None]) -> bool:
         """False if none of them is a scene."""
-        scenes = [layer for layer in layers if _is_scene(layer)]
+        scenes: list[QgsRasterLayer] = list(filter(_is_scene, layers))
         if len(scenes) == 1:
             self.setLayer(scenes[0])
         elif scenes:
@@ -46,8 +49,7 @@ class LayerPicker(QgsMapLayerComboBox):
     def ask_for_stack(self) -> None:
         dialog, listing = QtWidgets.QDialog(self), QtWidgets.QListWidget()
         dialog.setWindowTitle(tr("Stack layers"))
-        scenes = sorted(filter(_is_scene, self._project.mapLayers().values()), key=lambda layer: layer.name())
-        for layer in scenes:
+        for layer in self.scenes():
             item = QtWidgets.QListWidgetItem(layer.name(), listing)
             item.setData(Qt.ItemDataRole.UserRole, layer.id())
             ticked = layer.id() in self._stack if self._stack else layer.bandCount() == 1

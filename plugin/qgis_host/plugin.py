@@ -68,8 +68,7 @@ class BlindUnmixingPlugin:
             advice = how_to_add("scipy" if self.dock else "pyqtgraph")
             self.iface.messageBar().pushMessage(TITLE, advice, Qgis.MessageLevel.Warning, 0)
         if self.dock is not None:
-            self.dock.show()
-            self.dock.raise_()
+            self.dock.open()
 
     def unmix_selection(self) -> None:
         self.open_dock()

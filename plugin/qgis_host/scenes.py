@@ -19,7 +19,7 @@ def prepare(
     """Does the reading, on a worker. The answer makes the layer, on the interface's thread."""
     with open_scene(source.paths, variable=source.variable) as scene:
         if folder:
-            path, bands, limits = product_layer(scene, folder, cancelled), (0, 1, 2), [[0, 255]] * 3
+            path, bands, limits = product_layer(scene, folder, cancelled), (0, 1, 2), [[0.0, 255.0]] * 3
         else:
             path, bands = Path(source.paths[0]), natural_colour_bands(scene.bands)
             blocks = (scene.read(window) for window in scene.windows())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import uuid
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,40 +9,34 @@ from qgis.core import (
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsContrastEnhancement,
+    QgsDataProvider,
     QgsGradientColorRamp,
     QgsGradientStop,
-    QgsMapLayerLegend,
     QgsMultiBandColorRenderer,
     QgsPalettedRasterRenderer,
     QgsRasterLayer,
     QgsRasterShader,
-    QgsReadWriteContext,
     QgsSingleBandPseudoColorRenderer,
 )
-from qgis.PyQt.QtXml import QDomDocument
 
 from ...solver.errors import UnmixError
 from ..maps import Map
 from ..qt import Qt, QtGui
 
+_ONE_PIXEL = (
+    '<VRTDataset rasterXSize="1" rasterYSize="1"><GeoTransform>0,1,0,0,0,-1</GeoTransform>'
+    '<VRTRasterBand dataType="Byte" band="1"/></VRTDataset>'
+)
 
-def unstyled_layer(path: Path | str, name: str) -> QgsRasterLayer:
-    """The constructor would read the pixels for a stretch that we replace, so load as a project does."""
-    document = QDomDocument()
-    element = document.createElement("maplayer")
-    for tag, text in (
-        ("id", f"blindunmix_{uuid.uuid4().hex}"),
-        ("provider", "gdal"),
-        ("datasource", Path(path).as_posix()),
-    ):
-        element.appendChild(document.createElement(tag)).appendChild(document.createTextNode(text))
-    layer = QgsRasterLayer()
-    layer.readLayerXml(element, QgsReadWriteContext())
+
+def unstyled_layer(path: Path, name: str) -> QgsRasterLayer:
+    """A new layer reads its pixels for a stretch, which stalls QGIS. One whose source is changed does not."""
+    options = QgsRasterLayer.LayerOptions(loadDefaultStyle=False)
+    options.skipCrsValidation = True  # or QGIS may ask for a missing CRS once for every map
+    layer = QgsRasterLayer(_ONE_PIXEL, name, "gdal", options)
+    layer.setDataSource(path.as_posix(), name, "gdal", QgsDataProvider.ProviderOptions())
     if not layer.isValid():
         raise UnmixError(f"QGIS cannot open {path}; check that the file is whole.")
-    layer.setName(name)
-    layer.setCrs(layer.dataProvider().crs())
-    layer.setLegend(QgsMapLayerLegend.defaultRasterLegend(layer))
     return layer
 
 

@@ -30,6 +30,7 @@ def open_viewer(path: str | None = None) -> int:
         _check(path)
     application = QtWidgets.QApplication.instance()
     if application is None:
+        _check_screen()
         for attribute in ("AA_EnableHighDpiScaling", "AA_UseHighDpiPixmaps"):  # always on in Qt 6
             if hasattr(Qt.ApplicationAttribute, attribute):
                 QtWidgets.QApplication.setAttribute(getattr(Qt.ApplicationAttribute, attribute))
@@ -45,3 +46,17 @@ def open_viewer(path: str | None = None) -> int:
 def _check(path: str) -> None:
     if not os.path.exists(path) and not (path.startswith("/vsi") or ":" in path[2:]):
         raise UnmixError(f"{path} does not exist; check the path.")
+
+
+def _check_screen() -> None:
+    """Qt aborts the process if it cannot open a window, as when Linux lacks a library. Let a child try."""
+    from ..qt import BINDING, QtCore
+
+    if sys.platform == "linux":
+        trial = QtCore.QProcess()
+        trial.start(sys.executable, ["-c", f"from {BINDING}.QtGui import QGuiApplication as A; A([''])"])
+        if trial.waitForFinished() and trial.exitStatus() == trial.ExitStatus.CrashExit:
+            raise UnmixError(
+                "Qt cannot open a window on this display; check DISPLAY, or install Qt's X11 libraries "
+                "(on Debian and Ubuntu: libqt5gui5 and libxcb-cursor0)."
+            )

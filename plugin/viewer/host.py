@@ -47,9 +47,6 @@ class ViewerHost(Host):
         self.layers.currentRowChanged.connect(self._draw)
         self.view.clicked.connect(self._on_click)
 
-    def areas(self) -> dict[str, str]:
-        return {"view": "Visible extent"}
-
     def source(self, area: str = "") -> Source | None:
         if self._shown and area:
             return replace(self._shown, area=([self.view.visible_ring()],))

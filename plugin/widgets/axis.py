@@ -18,14 +18,21 @@ class Axis:
         self.in_nm = bool(np.isfinite(wavelength_nm[self.used]).all())
         self.x = wavelength_nm if self.in_nm else np.arange(1.0, len(wavelength_nm) + 1)
         self.label = tr("Wavelength (nm)") if self.in_nm else tr("Band")
+        self._order, self._breaks = _path(self.x)
 
     def broken(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Points to join, with NaN where the file skips wavelengths or a second detector starts over."""
-        known = np.flatnonzero(np.isfinite(self.x))
-        if len(known) < _HYPERSPECTRAL:
-            known = known[np.argsort(self.x[known], kind="stable")]
-            return self.x[known], values[known]
-        x, steps = self.x[known], np.diff(self.x[known])
-        usual = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(steps, 3, "reflect"), 7), axis=1)
-        breaks = np.flatnonzero((steps * usual < 0) | (np.abs(steps) > _JUMP_STEPS * np.abs(usual))) + 1
-        return np.insert(x, breaks, x[breaks]), np.insert(values[known], breaks, np.nan)
+        y = values[self._order]
+        y[self._breaks] = np.nan
+        return self.x[self._order], y
+
+
+def _path(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The bands in the order to draw them, and the places in it that only repeat a band to lift the pen."""
+    known = np.flatnonzero(np.isfinite(x))
+    if len(known) < _HYPERSPECTRAL:
+        return known[np.argsort(x[known], kind="stable")], np.empty(0, dtype=int)
+    steps = np.diff(x[known])
+    usual = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(steps, 3, "reflect"), 7), axis=1)
+    breaks = np.flatnonzero((steps * usual < 0) | (np.abs(steps) > _JUMP_STEPS * np.abs(usual))) + 1
+    return np.insert(known, breaks, known[breaks]), breaks + np.arange(len(breaks))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
-from typing import Union
+from typing import Callable, Union
 
 from ..qt import Qt, QtGui, QtWidgets, Signal, icon, tr
-from .parts import narrow
+from .parts import add_command, narrow
 
 
 class Text(QtWidgets.QLineEdit):
@@ -29,14 +30,17 @@ class Text(QtWidgets.QLineEdit):
 
 
 class PathField(Text):
-    """A file that matches `files`, or without that a folder."""
+    """A file that matches `files`, or without that a folder. `loaded` gives names to offer first, by path."""
 
-    def __init__(self, default: str, files: str | None = None) -> None:
+    def __init__(
+        self, default: str, files: str | None = None, loaded: Callable[[], dict[str, str]] = dict
+    ) -> None:
         super().__init__(default)
-        self._files = files
+        self._files, self._loaded = files, loaded
+        self.menu = QtWidgets.QMenu(self)
         browse = self.addAction(icon("folder"), self.ActionPosition.TrailingPosition)
         browse.setToolTip(tr("Browse…"))
-        browse.triggered.connect(self._browse)
+        browse.triggered.connect(self._offer)
 
     def get(self) -> str:
         return super().get().strip('"')  # as Windows copies a path
@@ -44,6 +48,16 @@ class PathField(Text):
     def brief(self) -> str:
         path = Path(self.get())
         return path.parent.name if path.name == "run.json" else path.name
+
+    def _offer(self) -> None:
+        self.menu.clear()
+        for path, name in self._loaded().items():
+            add_command(self.menu, name, partial(self.set, path))
+        if self.menu.isEmpty():
+            self._browse()
+        else:
+            add_command(self.menu, tr("Browse…"), self._browse)
+            self.menu.popup(self.mapToGlobal(self.rect().bottomLeft()))
 
     def _browse(self) -> None:
         if self._files:

@@ -52,10 +52,14 @@ class Host(QtCore.QObject):
 
     def areas(self) -> dict[str, str]:
         """The kinds of area that `source` can cut to, and their labels."""
-        return {}
+        return {"view": "Visible extent"}
 
     def commands(self) -> dict[str, Callable[[], None]]:
         """Further ways to choose a scene, by label."""
+        return {}
+
+    def masks(self) -> dict[str, str]:
+        """The names of the loaded rasters that could be a mask, by path."""
         return {}
 
     def home(self) -> Path | None:

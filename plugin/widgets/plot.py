@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..dependencies import import_pyqtgraph
 from ..qt import Qt, QtCore, QtGui, QtWidgets, tr
 from .axis import Axis
+from .items import Dots, Line, Ruler, pg
 from .legend import Legend
 from .parts import paper_and_ink, small_font
 
-pg: Any = import_pyqtgraph()
 _FEW_BANDS = 16  # up to here each band is marked
 _LEGEND_ROW = 4  # of the PlotItem's layout, below its bottom axis
 
@@ -30,16 +29,6 @@ class Curve:
     faint: bool = False
 
 
-class _Ruler(pg.AxisItem):
-    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
-        """One level of round steps, as close as their labels allow."""
-        least = abs(high - low) * (50 if self.orientation == "bottom" else 26) / max(pixels, 1)
-        if not 0 < least < np.inf:
-            return []
-        decade = 10 ** np.floor(np.log10(least))
-        return [(float(next(n * decade for n in (1, 2, 5, 10) if n * decade >= least)), 0)]
-
-
 class Plot(pg.PlotWidget):
     """pyqtgraph's options are shared with every other plugin, so all styling is done on the items."""
 
@@ -47,7 +36,7 @@ class Plot(pg.PlotWidget):
     line_scale = 1.0  # lines keep their width in device pixels, however large the plot is painted
 
     def __init__(self, view_box: Any = None) -> None:
-        rulers = {side: _Ruler(side) for side in ("left", "bottom")}
+        rulers = {side: Ruler(side) for side in ("left", "bottom")}
         super().__init__(background=None, enableMenu=False, viewBox=view_box, axisItems=rulers)
         self.curves: Sequence[Curve] = ()
         self.axis = Axis(np.empty(0), np.empty(0))
@@ -110,32 +99,36 @@ class Plot(pg.PlotWidget):
         for side in ("left", "bottom"):
             self.plotItem.getAxis(side).setPen(ink, width=self.line_scale)
             self.plotItem.getAxis(side).setTextPen(ink)
+        # While the range is automatic, every item that comes or goes has all the others measured again.
+        automatic = self.plotItem.vb.autoRangeEnabled()
+        self.plotItem.vb.disableAutoRange()
         for item in self._drawn:
             self.plotItem.removeItem(item)
-        lines = [self._line(curve) for curve in self.curves]
-        shades = [self._shade(c) for c in self.curves if c.spread is not None and not c.faint]
-        self._drawn = [*lines, *shades]
+        self._drawn = [
+            *(self._line(curve) for curve in self.curves),
+            *(self._dots(c) for c in self.curves if np.isfinite(c.values).sum() <= _FEW_BANDS),
+            *(self._shade(c) for c in self.curves if c.spread is not None and not c.faint),
+        ]
         for item in self._drawn:
             self.plotItem.addItem(item)
         self._fill_legend()
+        self.plotItem.vb.enableAutoRange(x=automatic[0], y=automatic[1])
 
     def _colour(self, curve: Curve) -> QtGui.QColor:
         colour = QtGui.QColor(curve.colour) if curve.colour else self.colours()[1]
-        colour.setAlpha(80 if curve.faint else 255)
+        colour.setAlpha(110 if curve.faint else 255)
         return colour
 
     def _line(self, curve: Curve) -> Any:
         style = Qt.PenStyle.DashLine if curve.dashed else Qt.PenStyle.SolidLine
-        colour = self._colour(curve)
-        marks = {"symbol": "o", "symbolSize": 5, "symbolPen": None, "symbolBrush": colour}
-        return pg.PlotDataItem(
-            *self.axis.broken(curve.values),
-            name=curve.name,
-            pen=pg.mkPen(colour, width=curve.width * self.line_scale, style=style),
-            connect="finite",
-            antialias=True,
-            **(marks if np.isfinite(curve.values).sum() <= _FEW_BANDS else {}),
-        )
+        pen = pg.mkPen(self._colour(curve), width=curve.width * self.line_scale, style=style)
+        x, y = self.axis.broken(curve.values)
+        return Line(x, y, name=curve.name, pen=pen, connect="finite", antialias=True)
+
+    def _dots(self, curve: Curve) -> Any:
+        known = np.isfinite(curve.values)
+        x, y = self.axis.x[known], curve.values[known]
+        return Dots(x, y, size=5 * self.line_scale, pen=None, brush=self._colour(curve))
 
     def _shade(self, curve: Curve) -> QtWidgets.QGraphicsPathItem:
         x, low = self.axis.broken(curve.values - curve.spread)

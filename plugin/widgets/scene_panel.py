@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from os.path import commonprefix
 from pathlib import Path
 from typing import Callable
 
@@ -96,7 +97,8 @@ class ScenePanel(QtWidgets.QWidget):
             self._session.report(error)
 
     def open_product(self, paths: list[str], variable: str | None = None) -> None:
-        source = Source(Path(paths[0]).stem, tuple(paths), variable)
+        name = commonprefix([Path(path).stem for path in paths]).rstrip("_-. ") or Path(paths[0]).parent.name
+        source = Source(name, tuple(paths), variable)
         folder = folders.new_folder(self._session.root() / "Scenes", source.name)
 
         def prepare(job: Worker) -> Callable[[], None]:

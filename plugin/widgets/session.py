@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import traceback
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
@@ -12,7 +13,7 @@ from ...solver.errors import Cancelled, UnmixError
 from ...solver.options import Options
 from ...solver.pipeline import revise, run
 from ...solver.results import Result, load_result
-from ..messages import sentence, without_flags
+from ..messages import sentence
 from ..qt import QtCore, Signal, tr
 from ..worker import Runner, Worker
 from . import edits, folders
@@ -61,7 +62,8 @@ class Session(QtCore.QObject):
                 done(outcome)
             except UnmixError as error:
                 self.report(error)
-            self._carry_on()
+            finally:
+                self._carry_on()
 
         self._runner.start(work, finish)
         self.progressed.emit(stage, 0)
@@ -76,12 +78,7 @@ class Session(QtCore.QObject):
             watch: dict[str, Any] = {"progress": job.progress, "cancelled": job.cancelled}
             return run(source.paths, folder, source.applied_to(options), on_spectra=job.preview, **watch)
 
-        def done(result: Result) -> None:
-            self._show(result)
-            if result.warnings:
-                self.host.report(without_flags(" ".join(result.warnings)), "warning")
-
-        self.start(tr("Opening the scene"), work, done)
+        self.start(tr("Opening the scene"), work, self._show)
 
     def open_result(self, path: str | Path) -> None:
         self.start(tr("Opening the result"), lambda job: load_result(path), self._show)
@@ -144,7 +141,7 @@ class Session(QtCore.QObject):
         self._editing = True
         self.start(tr("Mapping abundances"), work, done)
 
-    def _show(self, result: Result, replacing: Result | None = None, history: Any = ()) -> None:
+    def _show(self, result: Result, replacing: Result | None = None, history: Sequence[Result] = ()) -> None:
         def shown(_: None) -> None:
             self._set_result(result, list(history))
             if replacing and replacing.folder in self._drafts and not self.host.needs(replacing.folder):

@@ -14,7 +14,25 @@ from .parts import fill, plain_label, row, tip, tool_button
 
 _STORE = "BlindUnmixing/settings-v1/"
 _PAPER_ONLY = ("delta", "sparsity", "start")
+_NUMBERS = {"endmembers": int, "max_endmembers": int, "seed": int, "delta": float, "sparsity": float}
 LIBRARY_FILES = "Spectral libraries (*.sli *.hdr *.csv *.tsv *.txt *.asc run.json);;All files (*)"
+
+_LABELS = {  # and hints
+    "area": ("Area", "Find and map the materials in this area only."),
+    "mask": ("Mask raster", "Only the pixels where it is not 0 are used."),
+    "endmembers": ("Materials", "The count, if you know it."),
+    "max_endmembers": ("At most", "The most materials to look for."),
+    "use_endmembers": ("Known endmembers", "Map with a library's spectra, or an earlier result's run.json."),
+    "bands": ("Bands", "The bands to use, counted from 1."),
+    "exclude_nm": ("Exclude (nm)", "The wavelengths to leave out."),
+    "abundances": ("Abundances", "How a pixel's fractions are constrained."),
+    "method": ("Method", "The paper's factorisation alone needs its weights tuned."),
+    "delta": ("Low rank δ", "Larger leaves fewer materials."),
+    "sparsity": ("Sparsity λ", "Larger leaves fewer materials in each pixel."),
+    "start": ("Start", "Where the factorisation starts."),
+    "seed": ("Seed", "The same seed gives the same result."),
+    "folder": ("Results folder", "Each result gets a new folder in here."),
+}
 
 
 class SettingsPanel(QtWidgets.QWidget):
@@ -23,15 +41,16 @@ class SettingsPanel(QtWidgets.QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
         self._store = host.settings
-        self.fields: dict[str, Field] = {}
+        self.fields = _fields(host)
         self._labels: dict[str, QtWidgets.QLabel] = {}
         self._body = QtWidgets.QWidget()
         form = QtWidgets.QFormLayout(self._body)
         form.setContentsMargins(8, 0, 0, 4)
         form.setVerticalSpacing(3)
         form.setFieldGrowthPolicy(form.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for name, label, field, hint in _fields(host.areas()):
-            self.fields[name], self._labels[name] = field, QtWidgets.QLabel(tr(label))
+        for name, field in self.fields.items():
+            label, hint = _LABELS[name]
+            self._labels[name] = QtWidgets.QLabel(tr(label))
             field.setObjectName(f"setting_{name}")
             field.setToolTip(tip(tr(hint)))
             if name != "area":  # a selection or a view does not outlive the session
@@ -58,13 +77,7 @@ class SettingsPanel(QtWidgets.QWidget):
 
     def options(self) -> Options:
         given: dict[str, Any] = {n: self.value(n) for n in self.fields if n not in ("area", "folder")}
-        for name, kind in (
-            ("endmembers", int),
-            ("max_endmembers", int),
-            ("seed", int),
-            ("delta", float),
-            ("sparsity", float),
-        ):
+        for name, kind in _NUMBERS.items():
             try:
                 given[name] = kind(given[name].replace(",", ".")) if given[name] else ""
             except ValueError:
@@ -97,8 +110,6 @@ class SettingsPanel(QtWidgets.QWidget):
         for name in _PAPER_ONLY:
             self.fields[name].setVisible(self._applies(name))
             self._labels[name].setVisible(self._applies(name))
-        self.fields["area"].setVisible(self.fields["area"].count() > 1)
-        self._labels["area"].setVisible(self.fields["area"].count() > 1)
         changed = [name for name in self.fields if name != "folder" and self.value(name)]
         self.summary.setText(
             "; ".join(f"{self._labels[n].text()}: {self.fields[n].brief()}" for n in changed)
@@ -106,43 +117,21 @@ class SettingsPanel(QtWidgets.QWidget):
         self._reset.setVisible(bool(changed))
 
 
-def _fields(areas: dict[str, str]) -> list[tuple[str, str, Field, str]]:
+def _fields(host: Host) -> dict[str, Field]:
     models = {"": "Sum to one, shade-free", "full": "Fully constrained", "nonnegative": "Non-negative"}
-    methods = {"": "Automatic", "paper": "The paper's, by hand"}
-    automatic = "Leave it empty to take it from the data."
-    return [
-        (
-            "area",
-            "Area",
-            Choice({"": "Whole layer", **areas}),
-            "Find and map the materials in this area only.",
-        ),
-        (
-            "mask",
-            "Mask raster",
-            PathField("None", "All files (*)"),
-            "Only pixels where it is not 0 are used.",
-        ),
-        ("endmembers", "Materials", Number(MAX_ENDMEMBERS, "Automatic"), "The count, if you know it."),
-        ("max_endmembers", "At most", Number(MAX_ENDMEMBERS, "Automatic"), "The most materials to look for."),
-        (
-            "use_endmembers",
-            "Known endmembers",
-            PathField("None", LIBRARY_FILES),
-            "Map with the spectra of a library, or of an earlier result's run.json, and find none.",
-        ),
-        ("bands", "Bands", Text("All, or such as 1-100,120-200"), "The bands to use, counted from 1."),
-        ("exclude_nm", "Exclude (nm)", Text("None, or such as 1340-1460"), "The wavelengths to leave out."),
-        ("abundances", "Abundances", Choice(models), "How a pixel's fractions are constrained."),
-        ("method", "Method", Choice(methods), "The paper's factorisation alone needs its weights tuned."),
-        ("delta", "Low rank δ", Text("Default"), "Larger leaves fewer materials. " + automatic),
-        ("sparsity", "Sparsity λ", Text("Default"), "Larger leaves fewer materials in a pixel. " + automatic),
-        ("start", "Start", Choice({"": "VCA", "random": "Random"}), "Where the factorisation starts."),
-        ("seed", "Seed", Number(2**31 - 1), "The same seed gives the same result."),
-        (
-            "folder",
-            "Results folder",
-            PathField("Beside the project, or in Documents"),
-            "Each result gets a new folder in here.",
-        ),
-    ]
+    return {
+        "area": Choice({"": "Whole layer", **host.areas()}),
+        "mask": PathField("None", "All files (*)", host.masks),
+        "endmembers": Number(MAX_ENDMEMBERS, "Automatic"),
+        "max_endmembers": Number(MAX_ENDMEMBERS, "Automatic"),
+        "use_endmembers": PathField("None", LIBRARY_FILES),
+        "bands": Text("All, or such as 1-100,120-200"),
+        "exclude_nm": Text("None, or such as 1340-1460"),
+        "abundances": Choice(models),
+        "method": Choice({"": "Automatic", "paper": "The paper's, by hand"}),
+        "delta": Text("Default"),
+        "sparsity": Text("Default"),
+        "start": Choice({"": "VCA", "random": "Random"}),
+        "seed": Number(2**31 - 1),
+        "folder": PathField("By the project, or in Documents"),
+    }

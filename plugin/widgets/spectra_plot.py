@@ -11,9 +11,11 @@ from ...solver.results import Result
 from ...solver.spectra import continuum_removed, normalised
 from ..qt import Qt, Signal, tr
 from .axis import Axis
-from .plot import Curve, Plot, pg
+from .items import pg
+from .plot import Curve, Plot
 
 VIEWS = {"plain": "Spectra", "normalised": "Normalised", "continuum": "Continuum removed"}
+_MANY = 12
 _SHADE = (128, 128, 128, 70)
 
 
@@ -37,15 +39,18 @@ class SpectraPlot(Plot):
         box = _DragBox(enableMenu=False)
         super().__init__(box)
         self.setObjectName("spectraPlot")
-        self.shaded: list[Any] = []
+        self.shades: list[Any] = []
         self._result: Result | None = None
-        self._dragging = self._add_shade(0, 0)
+        self._look: tuple[str, int | None] = ("", None)
+        self._dragging = self._add_shade()
         self._dragging.hide()
         box.dragged.connect(self._on_drag)
 
     def show_result(self, result: Result, view: str, selected: int | None) -> None:
+        if result is self._result and (view, selected) == self._look:
+            return
         axis = self.axis if result is self._result else Axis(result.wavelength_nm, result.used_bands)
-        self._result = result
+        self._result, self._look = result, (view, selected)
         quantity = "" if view == "plain" else tr(VIEWS[view])
         self.draw(axis, _curves(result, view, selected), quantity)
 
@@ -54,12 +59,15 @@ class SpectraPlot(Plot):
         self.plotItem.vb.setCursor(Qt.CursorShape.SplitHCursor if selecting else Qt.CursorShape.ArrowCursor)
 
     def shade(self, spans: Sequence[tuple[float, float]]) -> None:
-        for shade in self.shaded:
-            self.plotItem.vb.removeItem(shade)
-        self.shaded = [self._add_shade(*span) for span in spans]
+        """Spare shades are hidden, as under QGIS only our own items can be removed."""
+        self.shades += [self._add_shade() for _ in spans[len(self.shades) :]]
+        for index, shade in enumerate(self.shades):
+            shade.setVisible(index < len(spans))
+        for shade, span in zip(self.shades, spans):
+            shade.setRegion(span)
 
-    def _add_shade(self, low: float, high: float) -> Any:
-        shade = pg.LinearRegionItem((low, high), movable=False, brush=_SHADE, pen=pg.mkPen(None))
+    def _add_shade(self) -> Any:
+        shade = pg.LinearRegionItem(movable=False, brush=_SHADE, pen=pg.mkPen(None))
         shade.setZValue(-2)
         self.plotItem.vb.addItem(shade, ignoreBounds=True)
         return shade
@@ -82,7 +90,9 @@ def _curves(result: Result, view: str, selected: int | None) -> list[Curve]:
         values, spread = shaped(endmember.spectrum), endmember.spread
         if spread is not None and view != "plain":  # both views divide each band by some number
             spread = spread * np.abs(values / np.where(endmember.spectrum, endmember.spectrum, np.nan))
-        width, faint = (2.4, False) if index == selected else (1.6, selected is not None)
+        faint = selected not in (None, index)
+        # Qt paints a line of width 1 many times faster than a wider one.
+        width = 2.4 if index == selected else 1 if faint or len(result.endmembers) > _MANY else 1.6
         curves.append(Curve(endmember.name, values, endmember.colour, spread, width, faint=faint))
     if selected is not None and (match := result.endmembers[selected].match):
         overlay = shaped(np.where(np.isfinite(result.endmembers[selected].spectrum), match.spectrum, np.nan))

@@ -17,7 +17,8 @@ FIRST_COLUMNS = [0, 16, 27, 35]  # so that the shares fall in the order of NAMES
 NORTH_UP = (500_000, 10, 0, 5_800_000, 0, -10)
 ROTATED = (500_000, 8, 6, 5_800_000, 6, -8)
 UTM_33N = (
-    'PROJCS["WGS 84 / UTM zone 33N",GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PROJCS["WGS 84 / UTM zone 33N",GEOGCS["WGS 84",DATUM["WGS_1984",'
+    'SPHEROID["WGS 84",6378137,298.257223563]],'
     'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]],PROJECTION["Transverse_Mercator"],'
     'PARAMETER["central_meridian",15],PARAMETER["scale_factor",0.9996],PARAMETER["false_easting",500000],'
     'UNIT["metre",1],AUTHORITY["EPSG","32633"]]'

@@ -46,7 +46,7 @@ def in_new_home():
 
 @pytest.fixture(scope="session")
 def desktop(in_new_home):
-    """Runs modules of desktop/ in the QGIS desktop, with a zip installed, and without rasterio or pyqtgraph."""
+    """Runs modules of desktop/ in QGIS, with a zip installed, and without rasterio or pyqtgraph."""
 
     def run(home, archive, modules):
         settings = home / "profiles" / "default" / "QGIS" / "QGIS3.ini"

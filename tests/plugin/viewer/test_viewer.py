@@ -73,6 +73,14 @@ def test_without_a_display_there_is_a_sentence(monkeypatch):
         open_viewer(None)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does Qt fail to find its platform")
+def test_a_qt_that_cannot_open_a_window_gives_a_sentence_rather_than_an_abort(tmp_path):
+    environment = {**os.environ, "QT_QPA_PLATFORM": "absent"}
+    command = [sys.executable, "-m", "blindunmix", "view"]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=60, env=environment, cwd=tmp_path)
+    assert ran.returncode == 2 and "cannot open a window" in ran.stderr and ran.stderr.count("\n") == 1
+
+
 def test_without_pyqtgraph_there_is_a_sentence(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
     with pytest.raises(UnmixError, match=r"\[viewer\]"):

@@ -5,7 +5,7 @@ import pytest
 
 from blindunmix.plugin.qt import Qt, QtCore, QtGui, QtWidgets
 from blindunmix.plugin.widgets.axis import Axis
-from blindunmix.plugin.widgets.plot import pg
+from blindunmix.plugin.widgets.items import pg
 from support import stripes
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
@@ -87,7 +87,8 @@ def test_bands_dragged_over_are_left_out_of_the_next_fit(with_result, qtbot, set
     drag(panel.plot, qtbot, 790, 950)
     drag(panel.plot, qtbot, 2070, 1990)
     assert with_result.settings.value("exclude_nm") == "810-930,2010-2050"
-    assert len(panel.plot.shaded) == 2 and "Press Unmix" in panel.hint.text()
+    assert [shade.getRegion() for shade in panel.plot.shades] == [(810, 930), (2010, 2050)]
+    assert "Press Unmix" in panel.hint.text()
     with_result.scene.button.click()
     assert sorted(settle().bands_left_out) == [10, 11, 12, 13, 24, 25, 40, 41]
     assert not panel.hint.isVisible()

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterRange,
     QgsRectangle,
+    QgsSettings,
 )
 from qgis.PyQt.QtCore import QItemSelectionModel, QTimer
 from qgis.PyQt.QtWidgets import QApplication
@@ -164,3 +165,24 @@ def test_selected_polygons_in_another_crs_are_an_area_on_a_rotated_grid(dock, tm
     expected = np.zeros((30, 40), bool)
     expected[2:20, :38], expected[18:22, :5], expected[12:15, 10:14] = True, True, False
     assert np.array_equal(mapped(unmix()), expected)
+
+
+def test_a_loaded_raster_is_offered_as_the_mask(dock, scene):
+    mask = np.zeros((1, 30, 40), np.float32)
+    mask[:, 5:] = 1
+    add_raster(stripes.write_stripes(scene.with_name("land.tif"), mask))
+    add_raster(scene)
+    field = dock.settings.fields["mask"]
+    field.actions()[-1].trigger()
+    assert [action.text() for action in field.menu.actions()] == ["land", "Browse…"]
+    field.menu.actions()[0].trigger()
+    field.menu.close()
+    assert np.array_equal(mapped(unmix()), mask[0])
+
+
+def test_the_maps_of_a_scene_without_a_crs_are_given_none(dock, tmp_path):
+    add_raster(stripes.write_stripes(tmp_path / "bare.tif", crs=None))
+    QgsSettings().setValue("app/projections/unknownCrsBehavior", "UseDefaultCrs")
+    unmix()
+    QgsSettings().remove("app/projections/unknownCrsBehavior")
+    assert [node.layer().crs().isValid() for node in groups()[0].findLayers()] == [False] * 7
