@@ -39,13 +39,15 @@ def natural_colour_bands(bands: Bands) -> tuple[int, int, int]:
     return red, green, blue
 
 
-def natural_colour(scene: Scene, max_side: int) -> np.ndarray:
+def natural_colour(scene: Scene, max_side: int, cancelled: Callable[[], bool] | None = None) -> np.ndarray:
     """(rows, columns, 4) RGBA bytes of the whole scene, thinned so that neither side exceeds `max_side`."""
     grid = scene.grid
     shrink = min(1, max_side / max(grid.height, grid.width))
     rows, columns = (_spread(side, math.ceil(side * shrink - 1e-9)) for side in (grid.height, grid.width))
     values = np.full((len(rows), len(columns), 3), np.nan, dtype=np.float32)
     for window in scene.windows():
+        if cancelled and cancelled():
+            raise Cancelled
         down = slice(*np.searchsorted(rows, [window.row, window.row + window.height]))
         across = slice(*np.searchsorted(columns, [window.col, window.col + window.width]))
         if values[down, across].size:

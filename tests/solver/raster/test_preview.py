@@ -64,6 +64,11 @@ def test_a_product_layer_remembers_the_variable(h5py, load, tmp_path):
     np.testing.assert_array_equal(load(*load(layer).scene.paths).values, cube(seed=1))
 
 
+def test_natural_colour_can_be_cancelled(product):
+    with open_scene([product]) as scene, pytest.raises(Cancelled):
+        natural_colour(scene, 10, cancelled=lambda: True)
+
+
 def test_a_cancelled_product_layer_leaves_nothing(product, tmp_path):
     answers = iter([False, True])
     with open_scene([product]) as scene, pytest.raises(Cancelled):
