@@ -27,11 +27,15 @@ class Cells:
             np.minimum(nearest, distance, out=nearest)
         self._order = np.argsort(labels, kind="stable")
         _, self._starts, self._sizes = np.unique(labels[self._order], return_index=True, return_counts=True)
+        self._means = np.add.reduceat(sample.pixels[self._order], self._starts) / self._sizes[:, None]
 
     def centres(self) -> np.ndarray:
-        """A full cell counts for a little more."""
-        means = np.add.reduceat(self._sample.pixels[self._order], self._starts) / self._sizes[:, None]
-        return tempered(means) * self._sizes[:, None] ** 0.25
+        """Tempered, and a full cell counts for a little more."""
+        return tempered(self._means) * self._sizes[:, None] ** 0.25
+
+    def patches(self) -> np.ndarray:
+        """The means of the cells that hold more than a stray pixel or two."""
+        return self._means[self._sizes > 2]
 
     def thinned(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows of about `size` pixels and a few more from each cell, and the weights that they then have."""

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .geometry import lengths
+from .geometry import lengths, tempered, unit
+from .pivoting import NonNegativeSolver
 from .purity import cone_fit
 from .sample import Sample
 
-_CLEAR_OF_RESIDUALS = 1.6  # times the residual that 99% of the pixels stay under
+_CLEAR_OF_RESIDUALS = 2.3
+_TAIL = (0.01, 0.1)  # the share of the pixels that may fit worse than the yardstick
 _DISTINCT_DEG = np.degrees(0.1)  # the usual bound for calling two spectra the same
 _WORTH_DEG = 1.3
 _SMALLEST_PATCH = 5
+_ALIKE = 0.6  # a cosine
+_BEYOND_DOUBT = 1.5
+_DOUBT_POWER = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +29,12 @@ class Judged:
     residual: float  # root mean square, in degrees
 
     def weakest(self) -> int:
-        """Of those that fail, or else of all, the one that the scene would miss least."""
-        return int(np.lexsort((self.worth, self.evidence >= 1))[0])
+        """The one with the least evidence, or if all hold, the one that the scene would miss least."""
+        return int(self.evidence.argmin() if self.evidence.min() < 1 else self.worth.argmin())
+
+    def loss(self) -> float:
+        """The residual, raised for each doubtful endmember: splitting a common material always fits better."""
+        return self.residual / float(np.prod(np.clip(self.evidence, 1e-3, _BEYOND_DOUBT) ** _DOUBT_POWER))
 
 
 def judge(sample: Sample, spectra: np.ndarray) -> Judged:
@@ -38,18 +47,46 @@ def judge(sample: Sample, spectra: np.ndarray) -> Judged:
     typical = share @ brightness
     shares, misfit = cone_fit(sample.pixels, spectra)
     misfit = misfit * np.sqrt(brightness / typical)
-    apart = cone_fit(spectra, spectra, barred=np.eye(size, dtype=bool))[1]
-    apart *= np.sqrt(np.minimum(lengths(spectra) / typical, 1))
-    # With few bands a fit absorbs much of what it should leave over.
-    usual = _quantile(misfit, share, 0.99) * np.sqrt(bands / max(bands - size, 0.5))
+    apart = _distinctness(spectra / typical)
+    # Chance throws up larger residuals in a few pixels than in many, so a rare endmember must clear more.
+    usual = _quantile(misfit, share, 1 - np.clip(shares @ share / 2, *_TAIL))
+    usual *= np.sqrt(bands / max(bands - size, 0.5))  # with few bands a fit absorbs what it should leave over
     patch = np.minimum((shares > 0.5).sum(axis=1) / min(_SMALLEST_PATCH, len(share) / size / 2), 1)
-    clear = patch * apart / (_CLEAR_OF_RESIDUALS * max(usual, 1e-3))
+    clear = patch * apart / (_CLEAR_OF_RESIDUALS * np.maximum(usual, 1e-3))
     # The part of its shares that the others' shares do not predict is what they could not take over.
     worth = apart / np.sqrt(np.linalg.inv((shares * share) @ shares.T + 1e-12 * np.eye(size)).diagonal())
+    # A scene's darkest material counts by its area, but variations on it only by the light that they add.
+    light = np.minimum(lengths(spectra) / typical, 1)
+    worth *= np.where(light > light.min(), np.sqrt(light), 1)
     common = np.minimum(apart / _DISTINCT_DEG, worth / _WORTH_DEG)
     return Judged(spectra, np.maximum(clear, common), worth, float(np.sqrt(share @ misfit**2)))
 
 
-def _quantile(values: np.ndarray, share: np.ndarray, level: float) -> float:
+def newcomers(sample: Sample, spectra: np.ndarray, pool: np.ndarray, count: int) -> np.ndarray:
+    """From the pool, what would explain most of the residual, and lastly what is most distinct; no two alike."""
+    solve = NonNegativeSolver(spectra.T)
+    left_over, novel = (
+        each - solve(each.T).T @ spectra for each in (tempered(sample.pixels), tempered(pool))
+    )
+    gain = sample.weights @ np.maximum(left_over @ unit(novel).T, 0) ** 2
+    gain *= np.minimum(lengths(pool) / np.average(lengths(sample.pixels), weights=sample.weights), 1)
+    chosen, unlike = [], np.ones(len(pool), dtype=bool)
+    for merit in [gain] * max(count - 1, 1) + [lengths(novel)] * (count > 1):
+        if unlike.any():
+            chosen.append(np.where(unlike, merit, -1).argmax())
+            unlike &= unit(novel) @ unit(novel[chosen[-1]]) < _ALIKE
+    return pool[chosen]
+
+
+def _distinctness(spectra: np.ndarray) -> np.ndarray:
+    """Degrees from any mixture of the others, for spectra in units of the scene's brightness."""
+    itself = np.eye(len(spectra), dtype=bool)
+    apart = cone_fit(spectra, spectra, barred=itself)[1] * np.sqrt(np.minimum(lengths(spectra), 1))
+    # Two dark spectra can point far apart and yet hardly differ.
+    nearest = np.where(itself, np.inf, lengths(spectra[:, None] - spectra)).min(axis=1)
+    return np.minimum(apart, np.degrees(nearest))
+
+
+def _quantile(values: np.ndarray, share: np.ndarray, levels: np.ndarray) -> np.ndarray:
     order = np.argsort(values)
-    return float(values[order[np.searchsorted(np.cumsum(share[order]), level)]])
+    return values[order[np.searchsorted(np.cumsum(share[order]), levels)]]

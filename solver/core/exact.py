@@ -1,7 +1,8 @@
-"""Scenes where linear mixing holds down to the noise. The noise then gives the count, and the facets the spectra."""
+"""Scenes where linear mixing holds down to the noise. The noise gives the count, and the facets the spectra."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Callable
 
@@ -9,15 +10,23 @@ import numpy as np
 
 from ..limits import MAX_ENDMEMBERS
 from .facets import Cone, smallest_cone, with_signal
-from .noise import Subspace
+from .geometry import lengths
+from .noise import pixel_noise, signal_subspace
 from .starts import corners
 
-_MOST_AXES = 25  # real scenes have more above the noise, since their materials vary
-_PIXELS_PER_AXIS = 8
-_FAINT = 3.0  # times the noise's energy; uneven noise can raise an axis this far
+_PIXELS_PER_AXIS = 6
 _ROUNDS = 60
-_TOGETHER = 0.3  # the correlation of two endmembers' shares, above which they are one material varying
-_BELL = 2.0  # a share's mean over its deviation, above which no pixel lacks it
+_FAINT = 4.0  # times the noise's energy
+_CLIFF = 10.0  # the last axis's energy over the next one's
+_SPARE_AXES = 4  # with fewer, equal energies do not prove that the rest is noise
+_TOGETHER = 0.25  # the correlation of two weights, above which they are one material varying
+_BELL = 2.5  # a weight's mean over its deviation, above which no pixel lacks it
+_ONE_SIDED = 0.55  # the skewness of a weight; a variation goes both ways
+_NEARLY = 0.9
+_PRESENT = 5.0  # times the noise
+_FEWEST_PURE = 12
+_TIGHT = 1.3  # a variance, in units of the noise's
+_RARE = 0.005  # of the pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,47 +34,97 @@ class ExactMixing:
     pixels: np.ndarray
     coordinates: np.ndarray
     cone: Cone
+    evidence: dict[int, float]  # for each count, how far its last axis stands above the noise
+
+    @property
+    def count(self) -> int:
+        return len(self.cone.edges)
 
     def spectra(self) -> np.ndarray:
-        return self.cone.edges @ _lift(self.coordinates, self.pixels)
+        return self._spectra(self.cone, np.ones(len(self.pixels)))
 
     def resampled(self, rng: np.random.Generator) -> np.ndarray:
         repeats = rng.poisson(size=len(self.pixels))
-        cone = smallest_cone(np.repeat(self.coordinates, repeats, axis=0), self.cone, rounds=3)
-        return cone.edges @ _lift(self.coordinates, self.pixels, repeats)
+        return self._spectra(
+            smallest_cone(np.repeat(self.coordinates, repeats, axis=0), self.cone, 3), repeats
+        )
+
+    def _spectra(self, cone: Cone, repeats: np.ndarray) -> np.ndarray:
+        edges, heights = cone.edges.copy(), cone.heights(self.coordinates)
+        for i, pure in enumerate(_pure_pixels(heights)):
+            if pure.any():
+                edges[i] = np.average(self.coordinates[pure], axis=0, weights=repeats[pure] + 0.01)
+        weighted = self.coordinates.T * repeats
+        return edges @ np.linalg.pinv(weighted @ self.coordinates, rcond=1e-18) @ (weighted @ self.pixels)
 
 
-def exact_mixing(pixels: np.ndarray, subspace: Subspace, tick: Callable[[float], None]) -> ExactMixing | None:
+def exact_mixing(pixels: np.ndarray, gram: np.ndarray, tick: Callable[[float], None]) -> ExactMixing | None:
     """None if the axes above the noise do not span a cone of separate materials."""
-    most = min(_MOST_AXES, MAX_ENDMEMBERS, len(pixels) // _PIXELS_PER_AXIS, len(subspace.energy) - 2)
-    firm = max(1, int(np.sum(subspace.energy[: subspace.rank] > _FAINT * subspace.energy[subspace.rank])))
-    for rank in sorted({subspace.rank, firm}, reverse=True) if subspace.rank <= most else ():
-        tick(0)
+    noise = pixel_noise(pixels, gram)
+    if noise is not None:  # scaling a pixel leaves it on the same ray of the cone
+        pixels = pixels / noise[:, None]
+        gram = pixels.T @ pixels / len(pixels)
+    subspace = signal_subspace(gram, len(pixels))
+    energy = subspace.energy
+    firm = max(1, int(np.sum(energy[: subspace.rank] > _FAINT)))
+    # Where materials vary, the axes fade into the noise one after another.
+    if subspace.rank - firm > max(2, firm // 4):
+        return None
+    for rank in sorted({subspace.rank, firm}, reverse=True):
+        if rank > min(MAX_ENDMEMBERS, max(1, len(pixels) // _PIXELS_PER_AXIS), len(energy) - 1):
+            continue
         coordinates = pixels @ subspace.axes[:, :rank]
         lit = with_signal(coordinates)
         coordinates = coordinates[lit]
-        start = coordinates[corners(coordinates / np.sqrt(subspace.energy[:rank]), rank)]
-        cone = smallest_cone(coordinates, Cone.around(start), _ROUNDS)
-        if rank == 1 or _separate(cone, coordinates):
-            return ExactMixing(pixels if lit.all() else pixels[lit], coordinates, cone)
+        start = coordinates[corners(coordinates / np.sqrt(energy[:rank]), rank)]
+        cone = smallest_cone(coordinates, Cone.around(start), _ROUNDS, tick)
+        cliff = energy[rank - 1] > _CLIFF * energy[rank]
+        if (cliff or len(energy) - rank >= _SPARE_AXES) and (
+            rank == 1 or _separate(cone, coordinates, cliff)
+        ):
+            # A further axis may stand above the noise, but it is no material.
+            evidence = {n: e if n <= rank else min(e, _NEARLY) for n, e in enumerate(subspace.evidence, 1)}
+            return ExactMixing(pixels if lit.all() else pixels[lit], coordinates, cone, evidence)
     return None
 
 
-def _separate(cone: Cone, coordinates: np.ndarray) -> bool:
+def _pure_pixels(heights: np.ndarray) -> Iterator[np.ndarray]:
+    """For each endmember, the pixels whose mean is better than the facets' edge, if there are any."""
+    present = heights > _PRESENT
+    alone = present & (present.sum(axis=0) == 1)
+    for i, height in enumerate(heights):
+        if present[i].mean() < _RARE and height.max() > 2 * _PRESENT:  # too few to steer facets
+            yield height > 0.8 * height.max()
+        else:
+            others = np.delete(heights[:, alone[i]], i, axis=0)
+            tight = others.shape[1] >= _FEWEST_PURE and (others.var(axis=1) < _TIGHT).all()
+            yield alone[i] & tight
+
+
+def _separate(cone: Cone, coordinates: np.ndarray, cliff: bool) -> bool:
     """A material is absent from some pixels, and comes and goes on its own. Its variations do not."""
-    heights = cone.heights(coordinates)
-    shares = heights / np.abs(heights).sum(axis=0)
-    together = (np.corrcoef(shares) - np.eye(len(shares))).max() - 1.5 / np.sqrt(len(coordinates))
+    length = lengths(coordinates)
+    unshade = 1 / np.maximum(length, np.quantile(length, 0.25))
+    heights, normals = cone.heights(coordinates) * unshade, cone.normals()
+    noise = normals @ normals.T * np.mean(unshade**2)
+    total, mean = np.cov(heights), heights.mean(axis=1)
+    correlation = (total - noise) / np.sqrt(np.outer(total.diagonal(), total.diagonal()))
+    together = np.tril(correlation, -1).max() - 1.5 / np.sqrt(len(length))
+    deviation = np.sqrt(np.maximum((total - noise).diagonal(), 0.1 * noise.diagonal()))
+    # Dividing by the length takes out shade, but also the skew of a bright material among dark ones.
+    skewness = np.maximum(_skewness(heights, noise.diagonal()), _skewness(heights / unshade, 1.0))
     DEBUG.append(
-        (len(shares), round(together, 2), round((shares.mean(axis=1) / shares.std(axis=1)).max(), 2))
+        (len(mean), round(together, 2), round((mean / deviation).max(), 2), round(skewness.min(), 2))
     )
-    return bool(together < _TOGETHER and (shares.mean(axis=1) < _BELL * shares.std(axis=1)).all())
+    return bool(
+        together < _TOGETHER and (mean < _BELL * deviation).all() and (cliff or skewness.min() > _ONE_SIDED)
+    )
+
+
+def _skewness(heights: np.ndarray, noise: np.ndarray | float) -> np.ndarray:
+    centred = heights - heights.mean(axis=1, keepdims=True)
+    variance = np.maximum(np.mean(centred**2, axis=1) - noise, 0.1 * noise)
+    return np.mean(centred**2 * centred, axis=1) / variance**1.5
 
 
 DEBUG: list = []
-
-
-def _lift(coordinates: np.ndarray, pixels: np.ndarray, repeats: np.ndarray | None = None) -> np.ndarray:
-    """The matrix that takes coordinates back to bands."""
-    weighted = coordinates.T if repeats is None else coordinates.T * repeats
-    return np.linalg.pinv(weighted @ coordinates, rcond=1e-18) @ (weighted @ pixels)

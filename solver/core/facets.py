@@ -6,14 +6,15 @@ Pixels are coordinates in the signal subspace, with noise of variance 1 along ev
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
-from .geometry import lengths
+from .geometry import lengths, unit
 
 # Noise puts some pixels outside a true facet. Their median depth is 0.67 if the pixels lie on the facet,
 # and 0.5 if they lie evenly up to it.
-_DEPTH = 0.6
+_DEPTH = 0.585
 _FIRST_STIFFNESS = 30.0
 _LEAST_SIGNAL = 20.0
 _ORDINARY_LEVERAGE = 4.0
@@ -29,9 +30,12 @@ class Cone:
     def around(cls, spectra: np.ndarray) -> Cone:
         return cls(spectra, np.full(len(spectra), _FIRST_STIFFNESS))
 
+    def normals(self) -> np.ndarray:
+        return unit(np.linalg.pinv(self.edges).T)
+
     def heights(self, pixels: np.ndarray) -> np.ndarray:
-        """Above each facet: the pixels' weights, before they are held to be non-negative."""
-        return np.linalg.pinv(self.edges).T @ pixels.T
+        """Above each facet, in units of the noise: a multiple of each pixel's weight on the edge across."""
+        return self.normals() @ pixels.T
 
 
 def with_signal(pixels: np.ndarray) -> np.ndarray:
@@ -40,7 +44,9 @@ def with_signal(pixels: np.ndarray) -> np.ndarray:
     return length > min(_LEAST_SIGNAL, np.quantile(length, 0.9) / 4)
 
 
-def smallest_cone(pixels: np.ndarray, start: Cone, rounds: int) -> Cone:
+def smallest_cone(
+    pixels: np.ndarray, start: Cone, rounds: int, tick: Callable[[float], None] = lambda done: None
+) -> Cone:
     """The cone of least volume that leaves out no more than noise explains.
 
     Pixels outside a facet pull on it like springs, which stiffen until the facet is where it should be.
@@ -50,20 +56,21 @@ def smallest_cone(pixels: np.ndarray, start: Cone, rounds: int) -> Cone:
     # The few pixels of a rare material must hold their corner against all the others.
     leverage = np.einsum("in,in->n", np.linalg.pinv(columns @ pixels) @ columns, columns) * count / size
     say = np.maximum(leverage / _ORDINARY_LEVERAGE, 1) / count
-    normals = np.linalg.pinv(start.edges).T
+    normals = start.normals()
     normals /= (np.abs(normals @ columns) @ say)[:, None]
 
     def cost(normals: np.ndarray, heights: np.ndarray) -> float:
         springs = stiffness @ np.minimum(heights, 0) ** 2 / 2
         return (heights.sum(axis=0) + springs) @ say - np.linalg.slogdet(normals)[1]
 
-    for _ in range(rounds):
+    for done in range(rounds):
+        tick(done / rounds)
         heights, noise = normals @ columns, lengths(normals)
         mean, step, change = heights @ say, np.empty((size, size)), np.ones(size)
         for i in range(size):
             which = np.flatnonzero(heights[i] < 0)
             outside = heights.take(which, axis=1)
-            change[i] = _stiffening(-outside[i] / noise[i], size)
+            change[i] = _stiffening(-outside[i] / noise[i])
             stiffness[i] = max(stiffness[i] * change[i], 1)
             pull = stiffness[i] * (outside * say[which]) @ outside.T
             step[i] = np.linalg.solve(pull + identity, identity[i] - mean - pull[i])
@@ -77,9 +84,9 @@ def smallest_cone(pixels: np.ndarray, start: Cone, rounds: int) -> Cone:
     return Cone(np.linalg.pinv(normals).T, stiffness)
 
 
-def _stiffening(depths: np.ndarray, size: int) -> float:
+def _stiffening(depths: np.ndarray) -> float:
     if not len(depths):
         return 1.0
     median = np.partition(depths, len(depths) // 2)[len(depths) // 2]
-    too_few_to_tell = len(depths) <= 2 * size and median < 3 * _DEPTH
-    return 1.0 if too_few_to_tell else min(max((median / _DEPTH) ** 2, 0.5), 2.0)
+    # The median's own error is allowed for, or by chance a facet would chase the last few pixels outward.
+    return min(max((median / (_DEPTH + 0.8 / np.sqrt(len(depths)))) ** 2, 0.5), 2.0)

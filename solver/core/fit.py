@@ -13,7 +13,7 @@ from ..options import Options
 from . import paper
 from .exact import ExactMixing, exact_mixing
 from .ladder import Ladder
-from .noise import Subspace, noisy_bands, signal_subspace
+from .noise import noisy_bands
 from .sample import Sample, draw
 from .solution import Solution, solution
 
@@ -68,70 +68,63 @@ def fit(uniform: np.ndarray, strange: np.ndarray, population: int, options: Opti
     noisy = noisy_bands(gram, len(sample.pixels))
     if noisy.any():
         sample, gram = replace(sample, pixels=sample.pixels[:, ~noisy]), gram[np.ix_(~noisy, ~noisy)]
-    found = _automatic(sample, signal_subspace(gram, len(sample.pixels)), options, rng, tick)
+    exact = exact_mixing(sample.pixels, gram, lambda done: tick(0.15 + 0.15 * done))
+    found = _automatic(sample, exact, options, rng, tick)
     return replace(found, noisy=noisy)
 
 
 def _automatic(
-    sample: Sample, subspace: Subspace, options: Options, rng: np.random.Generator, tick: Tick
+    sample: Sample, exact: ExactMixing | None, options: Options, rng: np.random.Generator, tick: Tick
 ) -> Fit:
     most = min(*sample.pixels.shape, options.max_endmembers or MAX_ENDMEMBERS)
-    exact = exact_mixing(sample.pixels, subspace, lambda _: tick(0.2))
     if exact:
-        rank = len(exact.cone.edges)
-        count, evidence = min(rank, most), _above_the_noise(subspace, rank, most)
+        count, cut_short = min(exact.count, most), exact.count > most
+        evidence = {
+            n: score for n, score in exact.evidence.items() if n <= min(most, count + _NEIGHBOURS + 1)
+        }
         kept = _kept_counts(count, options.endmembers, most)
-        ladder = Ladder(
-            sample, max(kept), lambda done: tick(0.3 + 0.4 * done), known=exact.spectra(), fewest=min(kept)
-        )
+        ladder = Ladder(sample, max(kept), fewest=min(kept))
+        ladder.descend(lambda done: tick(0.3 + 0.4 * done), known=exact.spectra())
     else:
-        ladder = _high_enough(sample, options, most, lambda done: tick(0.3 + 0.4 * done))
-        evidence = ladder.evidence()
-        count = rank = max(n for n in evidence if n == 1 or evidence[n] >= 1)
+        ladder = _high_enough(sample, options, most, tick)
+        count, evidence, cut_short = ladder.count, ladder.evidence, ladder.count == most > 1
         kept = _kept_counts(count, options.endmembers, ladder.top)
     chosen, solutions = options.endmembers or count, {}
     for done, size in enumerate(kept):
-        tick(0.7 + 0.3 * done / len(kept))
-        if exact and size == rank:
-            solutions[size] = _from_facets(exact, rng)
+        tick(0.8 + 0.2 * done / len(kept))
+        if exact and size == exact.count:
+            solutions[size] = solution(
+                sample.pixels, exact.spectra(), [exact.resampled(rng) for _ in range(_RESAMPLES)]
+            )
         else:
             solutions[size] = ladder.solution(size, rng, _RESAMPLES, thorough=size == chosen)
     details = {
         "regime": "exact mixing" if exact else "varying materials",
         "pixels": len(sample.pixels),
-        "axes_above_noise": subspace.rank,
         "overestimate": ladder.top,
         "delta_by_count": ladder.deltas,
     }
     evidence = {n: float(np.clip(evidence[n], *_EVIDENCE_RANGE)) for n in sorted(evidence)}
-    capped = rank >= most and not options.endmembers and most > 1
-    warnings = (_at_the_limit(most, options),) if capped and rank > most - (not exact) else ()
+    warnings = (_at_the_limit(most, options),) if cut_short and not options.endmembers else ()
     return Fit(solutions, chosen, count, np.zeros(0, dtype=bool), evidence, warnings, details)
 
 
 def _high_enough(sample: Sample, options: Options, most: int, tick: Tick) -> Ladder:
     """Raises the overestimate while the count comes near it."""
-    top = options.max_endmembers or max(_OVERESTIMATE, (options.endmembers or 0) + 2 * _NEIGHBOURS)
+    asked = options.endmembers or 0
+    top = options.max_endmembers or max(_OVERESTIMATE, asked + _NEIGHBOURS)
     while True:
-        ladder = Ladder(sample, min(top, most), tick)
-        if top >= most or all(score < 1 for n, score in ladder.evidence().items() if n > top - _NEIGHBOURS):
+        ladder = Ladder(sample, min(top, most))
+        ladder.descend(lambda done: tick(0.3 + 0.3 * done))
+        ladder.climb(lambda done: tick(0.6 + 0.2 * done), at_least=asked)
+        if top >= most or ladder.count <= top - _NEIGHBOURS:
             return ladder
         top = top * 3 // 2
-
-
-def _above_the_noise(subspace: Subspace, rank: int, most: int) -> dict[int, float]:
-    """An axis past `rank` stands above the noise but is no material, so it counts for less than 1."""
-    scores = subspace.evidence[: min(rank + _NEIGHBOURS + 1, most)]
-    return {n: score if n <= rank else min(score, 0.9) for n, score in enumerate(scores, 1)}
 
 
 def _kept_counts(count: int, asked: int | None, most: int) -> list[int]:
     centre = asked or count
     return sorted({count, *range(max(1, centre - _NEIGHBOURS), min(most, centre + _NEIGHBOURS) + 1)})
-
-
-def _from_facets(exact: ExactMixing, rng: np.random.Generator) -> Solution:
-    return solution(exact.pixels, exact.spectra(), [exact.resampled(rng) for _ in range(_RESAMPLES)])
 
 
 def _at_the_limit(most: int, options: Options) -> str:

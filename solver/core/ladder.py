@@ -7,7 +7,7 @@ from typing import Callable
 import numpy as np
 
 from .cells import Cells
-from .evidence import Judged, judge
+from .evidence import Judged, judge, newcomers
 from .geometry import principal_axes, tempered
 from .path import delta_path
 from .purity import purify
@@ -18,62 +18,82 @@ _SPARE_AXES = 12  # beyond the overestimate; the rest hold little but noise
 _SEARCH_PIXELS = 700
 _FINISH_PIXELS = 4_000
 _WINDOWS = (0.3, 0.3, 0.2, 0.2)  # wide at first, to leave a knot of odd pixels for the material's bulk
+_NEWCOMERS = 5
+_PATIENCE = 2  # counts that fail in a row before the climb ends
 
 
 class Ladder:
-    """At each count the δ path's spectra compete with the count above less its weakest, both refined."""
+    """Each count's rung is the best of a few refined starts: the δ path's, and those that its neighbours suggest."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        top: int,
-        tick: Callable[[float], None],
-        known: np.ndarray | None = None,
-        fewest: int = 1,
-    ) -> None:
-        """`known` is the answer at its own count, which the counts below then start from."""
-        self.top, self._bands = top, sample.pixels
-        axes = principal_axes(tempered(sample.pixels[::-1][:_FINISH_PIXELS]))[1][:, : top + _SPARE_AXES]
-        self._sample = Sample(sample.pixels @ axes, sample.weights)
+    def __init__(self, sample: Sample, top: int, fewest: int = 1) -> None:
+        self.top, self._fewest, self._bands = top, fewest, sample.pixels
+        # The sample's rare pixels come last, and their directions must be among the axes.
+        self._axes = principal_axes(tempered(sample.pixels[-_FINISH_PIXELS:]))[1][:, : top + _SPARE_AXES]
+        self._sample = Sample(sample.pixels @ self._axes, sample.weights)
         self._cells = Cells(self._sample)
-        path = delta_path(self._cells.centres() @ axes.T, top, fewest)
+        self._search = self._thinned(_SEARCH_PIXELS)[1]
+        path = delta_path(self._cells.centres() @ self._axes.T, top, fewest)
         self.deltas = {count: delta for count, (delta, _) in path.items()}
-        search = self._thinned(_SEARCH_PIXELS)[1]
+        self._path = {count: spectra @ self._axes for count, (_, spectra) in path.items()}
         self._rungs: dict[int, Judged] = {}
-        for count in range(max(top, 0 if known is None else len(known)), fewest - 1, -1):
-            tick((top - count) / top)
-            if known is not None and count == len(known):
-                self._rungs[count] = judge(search, known @ axes)
-                continue
-            starts = [path[count][1] @ axes] if count in path else []
-            if above := self._rungs.get(count + 1):
-                starts.append(np.delete(above.spectra, above.weakest(), axis=0))
-            rivals = [judge(search, _refined(search, start)) for start in starts]
-            self._rungs[count] = min(rivals, key=lambda rival: (np.sum(rival.evidence < 1), rival.residual))
 
+    def descend(self, tick: Callable[[float], None], known: np.ndarray | None = None) -> None:
+        """Fills every rung. `known` is the answer at its own count."""
+        for count in range(max(self.top, 0 if known is None else len(known)), self._fewest - 1, -1):
+            tick((self.top - count) / self.top)
+            if known is not None and count == len(known):
+                self._rungs[count] = judge(self._search, known @ self._axes)
+                continue
+            if count in self._path:
+                self._offer(self._path[count])
+            if above := self._rungs.get(count + 1):
+                self._offer(np.delete(above.spectra, above.weakest(), axis=0))
+
+    def climb(self, tick: Callable[[float], None], at_least: int) -> None:
+        """Offers each rung the one below and a newcomer, in case a material was lost on the way down.
+
+        A newcomer may make an older endmember needless, so the rungs near the count are then stepped down again.
+        """
+        seen = (rung.spectra[rung.evidence > 0.5] for rung in self._rungs.values())
+        pool = np.concatenate([self._cells.patches(), *seen])
+        for count in range(2, self.top + 1):
+            if count > max(at_least, self.count + _PATIENCE):
+                break
+            tick(count / self.top)
+            contested = count == at_least or abs(count - self.count) <= 1
+            below = self._rungs[count - 1].spectra
+            for newcomer in newcomers(self._search, below, pool, _NEWCOMERS if contested else 1):
+                self._offer(np.vstack([below, newcomer]))
+        centre = at_least or self.count
+        for count in range(min(centre + _PATIENCE, self.top), max(centre - 1, 1), -1):
+            above = self._rungs[count]
+            for doubtful in np.argsort(above.evidence)[:2]:
+                self._offer(np.delete(above.spectra, doubtful, axis=0))
+
+    @property
     def evidence(self) -> dict[int, float]:
         return {count: float(rung.evidence.min()) for count, rung in self._rungs.items()}
+
+    @property
+    def count(self) -> int:
+        return max(count for count, score in self.evidence.items() if count == 1 or score >= 1)
 
     def solution(self, count: int, rng: np.random.Generator, resamples: int, thorough: bool) -> Solution:
         rows, sample = self._thinned(_FINISH_PIXELS if thorough else _SEARCH_PIXELS)
         pixels = self._bands[rows]
         recipe = purify(sample, self._rungs[count].spectra, rounds=12 if thorough else 2)
-        resampled = [
-            purify(
-                Sample(sample.pixels, sample.weights * rng.exponential(size=len(rows))),
-                recipe @ sample.pixels,
-                2,
-            )
-            for _ in range(resamples if thorough else resamples // 2)
-        ]
-        return solution(pixels, recipe @ pixels, [each @ pixels for each in resampled])
+        resampled = []
+        for _ in range(resamples if thorough else resamples // 2):
+            reweighted = Sample(sample.pixels, sample.weights * rng.exponential(size=len(rows)))
+            resampled.append(purify(reweighted, recipe @ sample.pixels, rounds=2) @ pixels)
+        return solution(pixels, recipe @ pixels, resampled)
+
+    def _offer(self, spectra: np.ndarray) -> None:
+        for window in _WINDOWS:
+            spectra = purify(self._search, spectra, 1, window) @ self._search.pixels
+        rivals = filter(None, [self._rungs.get(len(spectra)), judge(self._search, spectra)])
+        self._rungs[len(spectra)] = min(rivals, key=Judged.loss)
 
     def _thinned(self, size: int) -> tuple[np.ndarray, Sample]:
         rows, weights = self._cells.thinned(size)
         return rows, Sample(self._sample.pixels[rows], weights)
-
-
-def _refined(sample: Sample, spectra: np.ndarray) -> np.ndarray:
-    for window in _WINDOWS:
-        spectra = purify(sample, spectra, 1, window) @ sample.pixels
-    return spectra

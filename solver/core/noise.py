@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .geometry import lengths
+
 _BANDS_TO_PREDICT = 30  # with fewer, what the others cannot predict of a band is signal
 _NOISY_AMONG_BANDS = 5  # times the median band's noise
 _NOISY_AGAINST_SIGNAL = 0.1  # of the scene's typical value
@@ -38,6 +40,19 @@ def noisy_bands(gram: np.ndarray, count: int) -> np.ndarray:
         return np.zeros(len(gram), dtype=bool)
     noise, typical = band_noise(gram, count), np.sqrt(np.quantile(gram.diagonal(), 0.75))
     return noise > max(_NOISY_AMONG_BANDS * np.median(noise), _NOISY_AGAINST_SIGNAL * typical)
+
+
+def pixel_noise(pixels: np.ndarray, gram: np.ndarray) -> np.ndarray | None:
+    """Each pixel's noise against the median's, or None if they are all alike. Bright pixels are often noisier."""
+    count, bands = pixels.shape
+    spare = min(count, bands) // 2
+    if spare < _BANDS_TO_PREDICT // 2:
+        return None
+    faintest = np.linalg.eigh(gram)[1][:, ::-1][:, spare // 2 :]
+    noise = lengths(pixels @ faintest)
+    low, median, high = np.quantile(noise, [0.05, 0.5, 0.95])
+    by_chance = 2 * 1.65 / np.sqrt(2 * faintest.shape[1])
+    return np.maximum(noise / median, 0.1) if high - low > 1.5 * by_chance * median > 0 else None
 
 
 def signal_subspace(gram: np.ndarray, count: int) -> Subspace:

@@ -1,132 +1,101 @@
 """Exact non-negative least squares for many pixels at once, by block principal pivoting.
 
 The method is Júdice and Pires's (1994). Each pixel guesses which of its weights are zero, solves for the
-rest, and flips the guesses that prove wrong. Pixels are columns here, so every step is a long vector operation.
+rest, and flips the guesses that prove wrong. A guess is an integer with a bit a weight.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from .subsystems import solve_each, solve_from_table, table_of
+
 _TOLERANCE = 1e-11
-_SMALLEST_EIGENVALUE = 1e-10
-_FULL_EXCHANGES = 3  # allowed without progress, before one flip at a time, which cannot cycle
+_SMALLEST_EIGENVALUE = 1e-9
+_TABLE_SIZE = 12  # up to here, every guess's answer fits in one small table
+_GUESSING_ROUNDS = 30
 
 
 class NonNegativeSolver:
     """Minimises |matrix @ x - target| over x >= 0, and optionally with x summing to one."""
 
     def __init__(self, matrix: np.ndarray, sum_to_one: bool = False) -> None:
-        norms = np.linalg.norm(matrix, axis=0)
-        self._norms = np.where(norms > 0, norms, norms.max() or 1.0)[:, None]
-        self._transposed = matrix.T / self._norms
-        self._sum_to_one = sum_to_one
-        gram = self._transposed @ self._transposed.T
+        size, norms = matrix.shape[1], np.linalg.norm(matrix, axis=0)
+        self._norms = np.where(norms > 0, norms, norms.max() or 1.0)
+        self._matrix, self._sum_to_one = matrix / self._norms, sum_to_one
+        gram, summing = self._matrix.T @ self._matrix, self._norms.min() / self._norms
         if sum_to_one:
-            # Adding the constraint's square changes no answer, and lets a column be zero or a multiple of another.
-            summing = self._norms.min() / self._norms
-            gram = gram + summing @ summing.T
-        gram += max(0.0, _SMALLEST_EIGENVALUE - np.linalg.eigvalsh(gram)[0]) * np.eye(len(gram))
-        self._gram, self._inverse = gram, np.linalg.inv(gram)
+            # The constraint's square changes no answer, and lets a column be zero or a multiple of another.
+            gram += np.outer(summing, summing)
+        energy, axes = np.linalg.eigh(gram)
+        self._energy = energy = np.maximum(energy, _SMALLEST_EIGENVALUE)  # for columns that depend on others
+        self._gram, self._inverse, self._origin = (
+            axes * energy @ axes.T,
+            axes / energy @ axes.T,
+            np.zeros(size),
+        )
         if sum_to_one:
             direction = self._inverse @ summing
-            self._inverse = self._inverse - direction @ direction.T / (summing.T @ direction)
-            self._origin = direction * self._norms.min() / (summing.T @ direction)
+            self._inverse -= np.outer(direction, direction) / (summing @ direction)
+            self._origin = direction * self._norms.min() / (summing @ direction)
+        self._bits = 1 << np.arange(size, dtype=np.int64)
+        self._table = table_of(self._inverse) if size <= _TABLE_SIZE else None
 
     def __call__(self, targets: np.ndarray, barred: np.ndarray | None = None) -> np.ndarray:
-        """(rows of the matrix, pixels) to (columns of the matrix, pixels). `barred` weights stay zero."""
-        correlation = self._transposed @ targets
-        unbounded = self._inverse @ correlation
+        """A column a pixel, in and out. `barred` marks weights that must stay zero."""
+        correlation = targets.T @ self._matrix
+        unbounded = correlation @ self._inverse
         if self._sum_to_one:
             unbounded += self._origin
-        weights, size = unbounded.copy(), len(unbounded)
-        zero = unbounded < 0 if barred is None else (unbounded < 0) | barred
-        todo = np.flatnonzero(zero.any(axis=0))
-        floor = -_TOLERANCE * np.abs(unbounded).max(axis=0)[todo]
-        zero = zero.take(todo, axis=1)
-        fewest, patience = np.full(len(todo), size + 1), np.full(len(todo), _FULL_EXCHANGES)
-        for _ in range(50 * size):
+        weights, size = unbounded.copy(), len(self._bits)
+        fixed = np.zeros(len(weights), np.int64) if barred is None else self._packed(barred.T)
+        guesses = self._packed(unbounded < 0) | fixed
+        todo = np.flatnonzero(guesses)
+        if self._table is None and not self._sum_to_one:
+            guesses[todo] = self._packed(self._roughly(correlation[todo], unbounded[todo]) <= 0) | fixed[todo]
+        floor = -_TOLERANCE * np.sqrt(np.einsum("ni,ni->n", unbounded, unbounded))[:, None]
+        for done in range(50 * size):
             if not len(todo):
                 break
-            zeros = zero.sum(axis=0, dtype=np.uint8)
-            order = np.argsort(zeros, kind="stable")
-            todo, zero = todo[order], zero.take(order, axis=1)
-            fewest, patience, floor = fewest[order], patience[order], floor[order]
-            values = self._solve(zero, zeros[order], todo, unbounded, correlation)
-            weights[:, todo] = values * ~zero
-            wrong = values < floor
-            if barred is not None:
-                wrong &= ~barred[:, todo]
-            errors = wrong.sum(axis=0, dtype=np.uint8)
-            patience = np.where(errors < fewest, _FULL_EXCHANGES, patience - 1)
-            fewest, stuck = np.minimum(fewest, errors), np.flatnonzero(patience < 0)
-            if len(stuck):
-                wrong[:, stuck] &= np.cumsum(wrong[:, stuck], axis=0) == 1
-            left = np.flatnonzero(errors)
-            todo, zero = todo[left], (zero ^ wrong).take(left, axis=1)
-            fewest, patience, floor = fewest[left], patience[left], floor[left]
-        np.maximum(weights, 0, out=weights)
-        weights /= self._norms
-        return weights
+            values = self._values(guesses[todo], todo, unbounded, correlation)
+            weights[todo] = values
+            wrong = self._packed(values < floor[todo]) & ~fixed[todo]
+            # Flipping all at once is quick but can cycle; flipping the first alone cannot.
+            guesses[todo] ^= wrong if done < 3 + size // 2 else wrong & -wrong
+            todo = todo[wrong != 0]
+        weights *= ~self._unpacked(guesses)
+        return np.divide(np.maximum(weights, 0, out=weights).T, self._norms[:, None], order="C")
 
-    def _solve(
-        self,
-        zero: np.ndarray,
-        zeros: np.ndarray,
-        pixels: np.ndarray,
-        unbounded: np.ndarray,
-        correlation: np.ndarray,
+    def _values(
+        self, guesses: np.ndarray, pixels: np.ndarray, unbounded: np.ndarray, correlation: np.ndarray
     ) -> np.ndarray:
-        """The free weights, and in place of the zero ones their multipliers. `zeros` ascends.
-
-        Each pixel solves the smaller system: for its multipliers, or for its free weights.
-        """
-        size = len(zero)
-        split = len(zeros) if self._sum_to_one else int(np.searchsorted(zeros, size // 2, side="right"))
-        few, many = slice(split), slice(split, None)
+        """The free weights, and in place of the zero ones their multipliers. None is negative if the guess is right."""
+        if self._table is not None:
+            return solve_from_table(self._table, guesses, unbounded.take(pixels, axis=0))
+        zero = self._unpacked(guesses)
+        # Each pixel solves the smaller system: for its multipliers, or for its free weights.
+        few = (2 * zero.sum(axis=1) <= zero.shape[1]) | self._sum_to_one
         values = np.empty(zero.shape)
-        values[:, few] = _pivot(self._inverse, unbounded.take(pixels[few], axis=1), zero[:, few], zeros[few])
-        values[:, many] = _pivot(
-            self._gram, -correlation.take(pixels[many], axis=1), ~zero[:, many], size - zeros[many]
-        )
+        values[few] = solve_each(self._inverse, zero[few], unbounded[pixels[few]])
+        values[~few] = solve_each(self._gram, ~zero[~few], -correlation[pixels[~few]])
         return values
 
+    def _roughly(self, correlation: np.ndarray, unbounded: np.ndarray) -> np.ndarray:
+        """Douglas-Rachford steps. Each costs a small part of a pivot, and together they spare most pivots."""
+        ridge, identity = float(np.median(self._energy)), np.eye(len(self._gram))
+        inverse = np.linalg.inv(self._gram + ridge * identity)
+        scale = 1 / (np.abs(correlation).max(initial=0) or 1)  # into float32's range
+        reflect = (2 * ridge * inverse - identity).astype(np.float32)
+        offset = (correlation @ (2 * scale * inverse)).astype(np.float32)
+        point, step = offset / 2, np.empty_like(offset)
+        for _ in range(_GUESSING_ROUNDS):
+            np.matmul(np.abs(point, out=step), reflect, out=point)
+            point += offset
+        return point
 
-def _pivot(matrix: np.ndarray, offset: np.ndarray, chosen: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """With z = offset + matrix @ w zero on the chosen entries and w zero off them, gives w + z.
+    def _packed(self, flags: np.ndarray) -> np.ndarray:
+        return (flags.astype(float) @ self._bits.astype(float)).astype(np.int64)
 
-    `sizes` counts each column's chosen entries, and equal sizes are adjacent.
-    """
-    count = offset.shape[1]
-    solution = np.zeros(offset.shape)
-    edges = [0, *(np.flatnonzero(sizes[1:] != sizes[:-1]) + 1), count]
-    for start, stop in zip(edges, edges[1:]):
-        if stop > start and sizes[start]:
-            entries = np.flatnonzero(chosen[:, start:stop].T).reshape(stop - start, -1).T
-            entries = np.ascontiguousarray(entries) - len(matrix) * np.arange(stop - start)
-            places = entries * count + np.arange(start, stop)
-            solution.reshape(-1)[places] = _cholesky_solve(matrix, entries, -offset.take(places))
-    values = matrix @ solution
-    values += offset
-    values *= ~chosen
-    values += solution
-    return values
-
-
-def _cholesky_solve(matrix: np.ndarray, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """For each column, solves the system that its `entries` pick out of `matrix`."""
-    size, count = entries.shape
-    factor = np.empty((size + 1, size, count))  # the last row carries the forward substitution
-    factor[size] = right
-    rows = entries * len(matrix)
-    for j in range(size):
-        column = factor[j:, j]
-        column[:-1] = matrix.take(rows[j:] + entries[j])
-        if j:
-            column -= np.einsum("ikn,kn->in", factor[j:, :j], factor[j, :j])
-        column /= np.sqrt(np.maximum(column[0], 1e-30))
-    solution = factor[size]
-    for j in reversed(range(size)):
-        solution[j] /= np.maximum(factor[j, j], 1e-15)
-        solution[:j] -= factor[j, :j] * solution[j]
-    return solution
+    def _unpacked(self, guesses: np.ndarray) -> np.ndarray:
+        octets = guesses.astype("<u8").view(np.uint8).reshape(-1, 8)
+        return np.unpackbits(octets, axis=1, count=len(self._bits), bitorder="little").view(bool)
