@@ -5,24 +5,30 @@ from __future__ import annotations
 import atexit
 import threading
 from collections.abc import Iterator
+from itertools import count
 from typing import Any, Callable
 
 from .qt import QtCore, Signal
 
 _STACK_BYTES = 16 * 2**20  # OpenBLAS can overflow the 512 KB that a Qt thread gets on macOS
+_tickets = count()
 _alive: set[Worker] = set()  # destroying a running QThread aborts the process
 
 
 class Worker(QtCore.QThread):
     """Runs `work(worker)`, which may call `progress`, `preview` and `cancelled`."""
 
-    progressed = Signal(object, str, float)
-    previewed = Signal(object, object)
-    ended = Signal(object, object, object)  # the worker, and its outcome or its error
+    # Signals carry the ticket: Qt deadlocks at exit if one that is still queued holds the worker itself.
+    progressed = Signal(int, str, float)
+    previewed = Signal(int, object)
+    ended = Signal(int)
 
     def __init__(self, work: Callable[[Worker], Any]) -> None:
         super().__init__()
         self.setStackSize(_STACK_BYTES)
+        self.ticket = next(_tickets)
+        self.outcome: Any = None
+        self.error: Exception | None = None
         self._work = work
         self._stop = threading.Event()
         self._reported = ("", 0)
@@ -30,10 +36,10 @@ class Worker(QtCore.QThread):
     def progress(self, stage: str, fraction: float) -> None:
         if self._reported != (stage, round(100 * fraction)):  # a signal an iteration would flood the queue
             self._reported = (stage, round(100 * fraction))
-            self.progressed.emit(self, stage, fraction)
+            self.progressed.emit(self.ticket, stage, fraction)
 
     def preview(self, value: Any) -> None:
-        self.previewed.emit(self, value)
+        self.previewed.emit(self.ticket, value)
 
     def cancel(self) -> None:
         self._stop.set()
@@ -43,11 +49,10 @@ class Worker(QtCore.QThread):
 
     def run(self) -> None:
         try:
-            outcome = self._work(self)
+            self.outcome = self._work(self)
         except Exception as error:
-            self.ended.emit(self, None, error)
-        else:
-            self.ended.emit(self, outcome, None)
+            self.error = error
+        self.ended.emit(self.ticket)
 
 
 class Runner(QtCore.QObject):
@@ -95,17 +100,17 @@ class Runner(QtCore.QObject):
         self._timer.stop()
         self._worker = self._steps = None
 
-    def _on_progress(self, worker: Worker, stage: str, fraction: float) -> None:
-        if worker is self._worker:
+    def _on_progress(self, ticket: int, stage: str, fraction: float) -> None:
+        if self._worker and self._worker.ticket == ticket:
             self.progressed.emit(stage, fraction)
 
-    def _on_preview(self, worker: Worker, value: Any) -> None:
-        if worker is self._worker:
+    def _on_preview(self, ticket: int, value: Any) -> None:
+        if self._worker and self._worker.ticket == ticket:
             self.previewed.emit(value)
 
-    def _on_end(self, worker: Worker, outcome: Any, error: Exception | None) -> None:
-        if worker is self._worker:
-            self._end(outcome, error)
+    def _on_end(self, ticket: int) -> None:
+        if self._worker and self._worker.ticket == ticket:
+            self._end(self._worker.outcome, self._worker.error)
 
     def _step(self) -> None:
         try:
