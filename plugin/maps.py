@@ -46,14 +46,14 @@ def maps_of(result: Result) -> list[Map]:
     return [dominant, *([_composite(result)] if len(colours) > 1 else []), *fractions, _residual(result)]
 
 
-def successor(key: str | None, before: Sequence[Map], after: Sequence[Map]) -> str:
-    """Which of a revised result's maps to show, where `key` was shown before."""
+def successor(key: str | None, before: Sequence[Map], after: Sequence[Map]) -> str | None:
+    """The key of the map of a revised result that takes the place of `key`, if one does."""
     old = next((m for m in before if m.key == key and m.is_fraction), None)
     if old:  # the material may have moved, and may have a new name or a new colour
         same = [m for m in after if m.title == old.title] + [m for m in after if m.colours == old.colours]
     else:
         same = [m for m in after if m.key == key]
-    return same[0].key if same else OVERVIEW
+    return same[0].key if same else None
 
 
 def percent(share: float | None) -> str:

@@ -6,7 +6,14 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsMapLayerLegendUtils, QgsProject
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsMapLayer,
+    QgsMapLayerLegendUtils,
+    QgsProject,
+    QgsRectangle,
+)
 
 from ...solver.results import Result
 from ..maps import OVERVIEW, Map, maps_of, successor
@@ -58,16 +65,19 @@ def add_result(project: QgsProject, result: Result, replacing: Result | None = N
         layers[-1].setCustomProperty(_KEY, shown.key)
         yield
     old = _nodes(project, replacing.folder) if replacing else []
-    # A CRS that the user assigned to the scene, or to the maps, is in no file.
-    for model in [*(node.layer() for node in old), *layers_of(project, result.sources)][:1]:
-        for layer in layers if model.crs().isValid() else ():
-            layer.setCrs(model.crs())
+    _adopt_crs(layers, [*(node.layer() for node in old), *layers_of(project, result.sources)])
     if replacing and old:
         group = old[0].parent()
-        key = successor(shown_key(project, replacing.folder), maps_of(replacing), maps)
+        before = maps_of(replacing)
+        key = successor(shown_key(project, replacing.folder), before, maps) or OVERVIEW
+        heirs = {shown.key: layer for shown, layer in zip(maps, layers)}
+        for layer in (node.layer() for node in old):
+            if heir := successor(key_of(layer), before, maps):
+                heirs[heir].setOpacity(layer.opacity())
+                heirs[heir].setBlendMode(layer.blendMode())
         place = group.children().index(old[0])
     else:
-        group, key, place = _new_group(project, result), OVERVIEW, 0
+        group, key, place = _new_group(project, result, layers[0].extent()), OVERVIEW, 0
     exclusive = group.isMutuallyExclusive()
     group.setIsMutuallyExclusive(False)
     project.addMapLayers(layers, False)
@@ -77,11 +87,21 @@ def add_result(project: QgsProject, result: Result, replacing: Result | None = N
     group.setExpanded(True)
 
 
-def _new_group(project: QgsProject, result: Result) -> QgsLayerTreeGroup:
+def _adopt_crs(layers: list[QgsMapLayer], models: list[QgsMapLayer]) -> None:
+    """A CRS that the user assigned is in no file. A product that QGIS draws on its side is no model."""
+    model = next((m for m in models if m.crs().isValid() and m.extent() == layers[0].extent()), None)
+    if model is not None:
+        for layer in layers:
+            layer.setCrs(model.crs())
+
+
+def _new_group(project: QgsProject, result: Result, extent: QgsRectangle) -> QgsLayerTreeGroup:
     root = project.layerTreeRoot()
-    for earlier in root.findGroups():  # its legend would push the new one's out of sight
-        if any(key_of(node.layer()) for node in earlier.findLayers()):
-            earlier.setExpanded(False)
+    for node in root.findLayers():
+        if key_of(node.layer()) == OVERVIEW and node.parent() is not root:
+            node.parent().setExpanded(False)  # its legend would push the new one's out of sight
+            if node.layer().extent() == extent:  # its colours would show through where the new maps are empty
+                node.parent().setItemVisibilityChecked(False)
     scenes = layers_of(project, result.sources)
     name = first = tr("Materials of {}").format(scenes[0].name() if len(scenes) == 1 else result.scene_name)
     number = 1

@@ -55,7 +55,7 @@ class ViewerHost(Host):
     def scene_adder(
         self, source: Source, folder: Path | None, cancelled: Callable[[], bool]
     ) -> Callable[[], None]:
-        colour = _natural_colour(source)
+        colour = _natural_colour(source, cancelled)
 
         def add() -> None:
             self._colour = {source: colour}
@@ -68,12 +68,12 @@ class ViewerHost(Host):
 
     def show_result(self, result: Result, replacing: Result | None) -> Iterator[None]:
         maps, row = maps_of(result), self.layers.currentRow()
-        key = successor(self._maps[row - 1].key, self._maps, maps) if replacing and row > 0 else OVERVIEW
+        key = successor(self._maps[row - 1].key, self._maps, maps) if replacing and row > 0 else None
         source = Source(Path(result.scene_name).stem, result.sources, result.options.variable)
         self._list(
             next((s for s in self._sources if replace(s, name=source.name) == source), source), result, maps
         )
-        self.show_map(key)
+        self.show_map(key or OVERVIEW)
         yield
 
     def show_map(self, key: str) -> None:
@@ -123,7 +123,9 @@ class ViewerHost(Host):
         elif source:
             self.legend.setText(tr("Drag to pan, scroll to zoom, and double-click to see it all."))
             ready = self._colour.get(source)
-            self._drawer.start(lambda job: ready or _natural_colour(source), self._show_picture)
+            self._drawer.start(
+                lambda job: ready or _natural_colour(source, job.cancelled), self._show_picture
+            )
             self.map_shown.emit("")
 
     def _show_picture(self, drawn: _Picture) -> None:
@@ -135,9 +137,9 @@ class ViewerHost(Host):
             self.pixel_clicked.emit(row, column)
 
 
-def _natural_colour(source: Source) -> _Picture:
+def _natural_colour(source: Source, cancelled: Callable[[], bool]) -> _Picture:
     with open_scene(source.paths, variable=source.variable) as scene:
-        return natural_colour(scene, MAX_SIDE), scene.grid.width, scene.grid.height
+        return natural_colour(scene, MAX_SIDE, cancelled), scene.grid.width, scene.grid.height
 
 
 def _map_picture(result: Result, shown: Map) -> _Picture:

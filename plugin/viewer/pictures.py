@@ -31,7 +31,6 @@ def picture(folder: Path, shown: Map) -> np.ndarray:
 def legend(shown: Map) -> str:
     """HTML."""
     colours = (shown.colours[0], shown.colours[-1]) if shown.style == "ramp" else shown.colours
-    entries = (
-        f'<span style="color:{c}">■</span>&nbsp;{escape(t)}' for c, t in zip(colours, shown.labels) if t
-    )
+    labels = (escape(label).replace(" ", "&nbsp;") for label in shown.labels)
+    entries = (f'<span style="color:{c}">■</span>&nbsp;{label}' for c, label in zip(colours, labels) if label)
     return f"{escape(shown.meaning)}<br>" + " &nbsp; ".join(entries)

@@ -26,15 +26,15 @@ class Legend(QtWidgets.QGraphicsWidget):
             if x + length > width and row + 1 == rows:
                 text, pen = "…", QtGui.QPen(Qt.PenStyle.NoPen)
                 self.entries.append(
-                    (QtCore.QPointF(x - _SAMPLE - 3 * _GAP, row * metrics.height()), text, pen)
+                    (QtCore.QPointF(x - _SAMPLE - 3 * _GAP, _GAP + row * metrics.height()), text, pen)
                 )
                 break
             if x + length > width:
                 x, row = _GAP, row + 1
-            self.entries.append((QtCore.QPointF(x, row * metrics.height()), text, pen))
+            self.entries.append((QtCore.QPointF(x, _GAP + row * metrics.height()), text, pen))
             x += length
         self.update()
-        return (row + 1) * metrics.height() + 2
+        return (row + 1) * metrics.height() + _GAP + 2
 
     def paint(self, painter: QtGui.QPainter, *_: Any) -> None:
         metrics = QtGui.QFontMetrics(self.font())

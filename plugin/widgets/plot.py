@@ -48,7 +48,7 @@ class Plot(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(tickFont=small, tickLength=4, tickAlpha=255)
             axis.label.setFont(small)
-        rulers["bottom"].setHeight(2 * QtGui.QFontMetrics(small).height() + 12)
+        rulers["bottom"].setHeight(2 * QtGui.QFontMetrics(small).height() + 7)
         self.legend = Legend()
         self.legend.setFont(small)
         plot.layout.addItem(self.legend, _LEGEND_ROW, 0, 1, 3)

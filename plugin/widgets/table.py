@@ -80,8 +80,8 @@ class EndmemberTable(QtWidgets.QTableWidget):
         texts = {
             NAME: endmember.name,
             SHARE: percent(endmember.share),
-            AREA: _area(endmember.area_m2),
-            SPREAD: "" if endmember.spread_deg is None else f"±{endmember.spread_deg:.1f}°",
+            AREA: f" {_area(endmember.area_m2)}",
+            SPREAD: _spread(endmember.spread_deg),
             MATCH: f"{match.angle_deg:.1f}° {match.name}" if match else "",
         }
         for column in range(self.columnCount()):
@@ -130,6 +130,10 @@ def _area(m2: float | None) -> str:
         return ""
     value, unit = (m2 / 1e6, "km²") if m2 >= 1e6 else (m2 / 1e4, "ha") if m2 >= 1e4 else (m2, "m²")
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+
+def _spread(degrees: float | None) -> str:
+    return "" if degrees is None else "<0.1°" if degrees < 0.1 else f"{degrees:.1f}°"
 
 
 def _purity(endmember: Endmember) -> str:

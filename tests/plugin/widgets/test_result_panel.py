@@ -137,7 +137,7 @@ def test_names_stay_text(with_result, settle):
     rename(with_result, 0, "<b>A & B</b>")
     settle()
     assert "&lt;b&gt;A &amp; B" in with_result.results.table.item(0, table.NAME).toolTip()
-    assert "&lt;b&gt;A &amp; B" in with_result.host.legend.text()
+    assert "&lt;b&gt;A&nbsp;&amp;" in with_result.host.legend.text()
     assert with_result.results.spectra.plot.legend.entries[0][1] == "<b>A & B</b>"
 
 

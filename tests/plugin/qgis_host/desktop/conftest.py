@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 import traceback
 from pathlib import Path
@@ -38,8 +39,9 @@ def scene(tmp_path):
 
 
 @pytest.fixture
-def data():
+def real(tmp_path):
+    """Copies a file of the real data, since QGIS writes statistics beside what it opens."""
     folder = Path(os.environ["BLINDUNMIX_TEST_DATA"])
     if not folder.is_dir():
         pytest.skip("the real test data is absent; set BLINDUNMIX_TEST_DATA to its folder")
-    return folder
+    return lambda name: Path(shutil.copy(folder / name, tmp_path))

@@ -94,6 +94,7 @@ def test_a_second_run_gets_its_own_folder_and_the_panel_follows_the_active_layer
     first, second = unmix(scene), unmix()
     assert first.folder != second.folder
     assert [group.name() for group in groups()] == ["Materials of stripes (2)", "Materials of stripes"]
+    assert [group.itemVisibilityChecked() for group in groups()] == [True, False]
     iface.setActiveLayer(groups()[1].findLayers()[0].layer())
     assert settle().folder == first.folder
 
@@ -119,8 +120,8 @@ def test_the_demo_offer_leads_to_a_result_and_leaves_gdal_as_it_was(dock):
     assert gdal_state() == before
 
 
-def test_a_real_scene_fits_a_laptops_screen(dock, data):
-    result = unmix(data / "scenes" / "enmap_potsdam.tif")
+def test_a_real_scene_fits_a_laptops_screen(dock, real):
+    result = unmix(real("scenes/enmap_potsdam.tif"))
     assert len(dock.results.spectra.plot.curves) == len(result.endmembers) > 2
     assert iface.mainWindow().width() <= 1366 and iface.mainWindow().height() <= 728
     assert not dock.widget().horizontalScrollBar().isVisible()

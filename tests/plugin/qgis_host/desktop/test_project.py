@@ -32,6 +32,7 @@ def test_layers_and_legend_follow_an_edit_in_place(dock, scene):
     first = unmix(scene)
     (group,) = groups()
     group.setName("Mine")
+    group.children()[3].layer().setOpacity(0.5)
     group.addLayer(QgsProject.instance().addMapLayer(QgsRasterLayer(str(scene), "kept"), False))
     dock.results.table.selectRow(1)
     rename(dock, 1, "Borax")
@@ -41,6 +42,7 @@ def test_layers_and_legend_follow_an_edit_in_place(dock, scene):
     assert [each.name() for each in groups()] == ["Mine"]
     assert layer_names(group)[2:] == [*result.names, "Residual (RMSE)", "kept"] and len(result.names) == 3
     assert ticked(group) == ["Borax"] and any(row.startswith("Borax") for row in legend(group.children()[0]))
+    assert [node.name() for node in group.children() if node.layer().opacity() == 0.5] == ["Borax"]
     dock.results.table.clearSelection()
     assert canvas_colour(QgsPointXY(500_025, 5_799_975)) == "#123456"
     assert len(QgsProject.instance().mapLayers()) == 8

@@ -98,13 +98,31 @@ def test_a_truncated_file_gets_a_sentence_and_no_layers(dock, scene):
     assert "short.img" in messages() and not groups()
 
 
-def test_a_product_gets_a_colour_layer_that_unmixes_as_the_product(dock, data):
-    dock.scene.open_product([str(next((data / "formats" / "neon_h5").glob("*.h5")))])
+def test_a_product_gets_a_colour_layer_that_unmixes_as_the_product(dock, real):
+    dock.scene.open_product([str(real("formats/neon_h5/ex.h5"))])
     settle()
     layer = iface.activeLayer()
     assert (layer.width(), layer.height(), layer.crs().authid()) == (30, 30, "EPSG:32611")
     assert len(unmix().wavelength_nm) == 426
     assert groups()[0].findLayers()[0].layer().extent() == layer.extent()
+
+
+def test_a_product_that_qgis_draws_on_its_side_is_unmixed_upright_but_has_no_area(dock, real):
+    path = real("formats/neon_h5/ex.h5")
+    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(str(path), "sideways"))
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    iface.mapCanvas().setExtent(layer.extent())
+    dock.settings.fields["area"].set("view")
+    assert unmix() is None and "Open product" in messages()
+    dock.settings.reset()
+    unmix()
+    drawn = groups()[0].findLayers()[0].layer()
+    assert (drawn.width(), drawn.height(), drawn.crs().authid()) == (30, 30, "EPSG:32611")
+    assert (
+        iface.mapCanvas()
+        .extent()
+        .intersects(iface.mapCanvas().mapSettings().layerExtentToOutputExtent(drawn, drawn.extent()))
+    )
 
 
 def test_a_container_offers_its_variables(dock, tmp_path):
