@@ -129,4 +129,8 @@ def _node(layer: QgsMapLayer, shown: Map, key: str) -> QgsLayerTreeLayer:
 
 def _nodes(project: QgsProject, folder: Path) -> list[QgsLayerTreeLayer]:
     ours = {layer.id() for layer in result_layers(project, folder)}
-    return [node for node in project.layerTreeRoot().findLayers() if node.layerId() in ours]
+    nodes: dict[str | None, QgsLayerTreeLayer] = {}
+    for node in project.layerTreeRoot().findLayers():
+        if node.layerId() in ours:
+            nodes.setdefault(key_of(node.layer()), node)  # a duplicate further down is the user's own
+    return list(nodes.values())

@@ -49,7 +49,7 @@ def export_plot(plot: Plot, path: Path) -> None:
 def _write_png(figure: Plot, file: QtCore.QIODevice) -> None:
     image = QtGui.QImage(_WIDTH * _PNG_SCALE, _HEIGHT * _PNG_SCALE, QtGui.QImage.Format.Format_RGB32)
     _paint(figure, image)
-    image.save(file, "PNG")
+    image.save(file, "PNG", 70)  # lighter compression, so that the interface does not stall
 
 
 def _write_svg(figure: Plot, file: QtCore.QIODevice) -> None:

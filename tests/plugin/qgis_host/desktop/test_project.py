@@ -67,6 +67,15 @@ def test_an_edit_that_a_saved_project_refers_to_is_kept(dock, scene):
     assert [result.folder.exists() for result in (saved, passing, last)] == [True, False, True]
 
 
+def test_a_map_that_the_user_duplicated_survives_the_next_edit(dock, scene):
+    unmix(scene)
+    first = rename(dock, 0, "First")
+    iface.setActiveLayer(groups()[0].children()[2].layer())
+    iface.actionDuplicateLayer().trigger()
+    rename(dock, 0, "Second")
+    assert {"First copy", "Second"} <= set(layer_names(groups()[0])) and first.folder.exists()
+
+
 def test_a_project_that_moves_with_its_results_restores_layers_styles_and_panel(dock, scene, tmp_path):
     add_raster(scene)
     QgsProject.instance().write(str(scene.with_name("project.qgz")))
