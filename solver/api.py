@@ -10,13 +10,15 @@ from typing import Any, Callable, Union
 
 import numpy as np
 
+from .core import paper
 from .core.abundances import Unmixer
 from .core.fit import fit
+from .core.novelty import Novelty
 from .errors import UnmixError
 from .limits import MAX_BANDS
 from .options import Options
 from .pipeline import run
-from .pipeline.survey import SAMPLE_PIXELS, complete, used_bands
+from .pipeline.survey import SAMPLE_PIXELS, STRANGE_PIXELS, complete, used_bands
 from .raster import unusable_bands
 
 FilePath = Union[str, "os.PathLike[str]"]
@@ -49,6 +51,20 @@ class RasterUnmixing:
     @property
     def count(self) -> int:
         return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Factorisation:
+    """Y is about `endmembers @ abundances.T`. The columns that went to zero are gone."""
+
+    endmembers: np.ndarray  # Φ: (bands, count)
+    abundances: np.ndarray  # W: (pixels, count)
+    costs: np.ndarray  # at the start and after each iteration
+    converged: bool
+
+    @property
+    def count(self) -> int:
+        return self.endmembers.shape[1]
 
 
 def unmix(
@@ -149,10 +165,35 @@ def unmix_raster(
     )
 
 
-def _pixel_matrix(array: Any, band_axis: int) -> tuple[np.ndarray, tuple[int, ...]]:
+def sparse_low_rank_nmf(
+    Y: Any,
+    r: int = paper.OVERESTIMATE,
+    *,
+    delta: float | None = None,
+    sparsity: float | None = None,
+    start: str = "vca",
+    seed: int = 0,
+    max_iterations: int = 1000,
+    tolerance: float = 1e-5,
+) -> Factorisation:
+    """Algorithm 1 of Giampouras, Rontogiannis and Koutroumbas, on a (bands, pixels) matrix as it stands.
+
+    It starts from `r` columns, "vca" or "random". `delta` and `sparsity` are the paper's δ and λ; if left out
+    they follow the size of Y. It stops when an iteration lowers the cost by less than `tolerance` of itself.
+    """
+    Options(max_endmembers=r, seed=seed, method="paper", delta=delta, sparsity=sparsity, start=start)
+    pixels, shape = _pixel_matrix(Y, band_axis=0, dtype=float)
+    if len(shape) != 1 or not np.isfinite(pixels).all() or not pixels.any():
+        raise UnmixError("Y must be a (bands, pixels) matrix of finite numbers that are not all zero.")
+    first = paper.first_guess(pixels, r, start, np.random.default_rng(seed))
+    found = paper.factorise(paper.cost_for(pixels, delta, sparsity), *first, max_iterations, tolerance)
+    return Factorisation(found.spectra.T, found.weights.T, found.costs, found.converged)
+
+
+def _pixel_matrix(array: Any, band_axis: int, dtype: type = np.float32) -> tuple[np.ndarray, tuple[int, ...]]:
     """(pixels, bands) with NaN for what is missing, and the pixels' own shape."""
     try:
-        values = np.ma.filled(np.ma.asarray(array).astype(np.float32, casting="same_kind"), np.nan)
+        values: np.ndarray = np.ma.filled(np.ma.asarray(array).astype(dtype, casting="same_kind"), np.nan)
         values = np.moveaxis(np.asarray(values), band_axis, -1)
     except (IndexError, TypeError, ValueError) as error:
         raise UnmixError(f"The array must hold real numbers, with its bands on axis {band_axis}.") from error
@@ -167,13 +208,5 @@ def _pixel_matrix(array: Any, band_axis: int) -> tuple[np.ndarray, tuple[int, ..
 
 def _strangest(valid: np.ndarray) -> np.ndarray:
     """Of the pixels beyond the sample."""
-    from .core.novelty import Novelty
-    from .core.projection import Projector
-    from .pipeline.survey import STRANGE_PIXELS
-
-    rest, bands = valid[SAMPLE_PIXELS:], valid.shape[1]
-    if len(rest) <= STRANGE_PIXELS:
-        return rest
-    novelty = Novelty(valid[:STRANGE_PIXELS])
-    score = novelty.score(*Projector(novelty.basis, np.arange(bands), np.ones(bands), np.zeros(bands))(rest))
-    return rest[np.argsort(-score)[:STRANGE_PIXELS]]
+    rest = valid[SAMPLE_PIXELS:]
+    return rest[Novelty(valid[:SAMPLE_PIXELS]).outliers(rest)[:STRANGE_PIXELS]] if len(rest) else rest

@@ -53,7 +53,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def options_of(arguments: argparse.Namespace) -> Options:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    return Options(**{name: value for name, value in given.items() if value is not None})  # type: ignore[arg-type]
+    return Options(**{name: value for name, value in given.items() if value is not None})
 
 
 def paths_of(arguments: argparse.Namespace) -> list[str]:
@@ -88,7 +88,11 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="V",
         help="a missing value, or LOW:HIGH; may repeat",
     )
-    add("--variable", metavar="NAME", help="which cube to read from a file that holds several")
+    add(
+        "--variable",
+        metavar="NAME",
+        help="which cube of a container to read; or its bands, as a,b,c or Rrs_*",
+    )
 
 
 def _nodata(text: str) -> float | tuple[float, float]:

@@ -38,7 +38,7 @@ class Cells:
         return self._means[self._sizes > 2]
 
     def thinned(self, size: int) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of about `size` pixels and a few more from each cell, and the weights that they then have."""
+        """The rows of about `size` pixels and a few more from each cell, and their new weights."""
         sizes, weights = self._sizes, self._sample.weights[self._order]
         taken = np.minimum(sizes, np.ceil(_LEAST_FROM_A_CELL + sizes * size / sizes.sum()))
         kept = np.arange(sizes.sum()) - np.repeat(self._starts, sizes) < np.repeat(taken, sizes)

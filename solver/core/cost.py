@@ -7,53 +7,67 @@ Here `pixels` is Yᵀ, `spectra` is Φᵀ and `weights` is Wᵀ, so the paper's 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .geometry import lengths
 from .pivoting import NonNegativeSolver
 
+_ETA = 1e-8  # of the square root of the data's norm, which is how the factors scale
 _DEAD = 1e-7  # of the data's norm: a pair that adds less than this is zero
 
 
-@dataclass(frozen=True, eq=False)
 class Cost:
-    pixels: np.ndarray
-    delta: float
-    sparsity: float
-    eta: float = 1e-6
+    def __init__(self, pixels: np.ndarray, delta: float, sparsity: float) -> None:
+        self.pixels, self.delta, self.sparsity = pixels, delta, sparsity
+        self.norm = float(np.linalg.norm(pixels))
 
     def __call__(self, spectra: np.ndarray, weights: np.ndarray) -> float:
-        misfit = weights.T @ spectra
-        misfit -= self.pixels
-        penalty = self.delta * self._sizes(spectra, weights).sum() + self.sparsity * weights.sum()
-        return float(np.vdot(misfit, misfit) / 2 + penalty)
+        return self.over_weights(spectra)(weights)
 
-    def reweighting(self, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The diagonal of D. With it, a ridge term bounds the δ term from above and touches it here."""
-        return self.delta / self._sizes(spectra, weights)
+    def over_weights(self, spectra: np.ndarray) -> Half:
+        return Half(self, spectra, spectra @ self.pixels.T, self.sparsity, self.norm**2 / 2)
 
-    def descend_weights(self, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        target = spectra @ self.pixels.T - self.sparsity
-        return _sweep(weights, spectra @ spectra.T, target, self.reweighting(spectra, weights))
+    def over_spectra(self, weights: np.ndarray) -> Half:
+        return Half(
+            self, weights, weights @ self.pixels, 0.0, self.norm**2 / 2 + self.sparsity * weights.sum()
+        )
 
-    def descend_spectra(self, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return _sweep(spectra, weights @ weights.T, weights @ self.pixels, self.reweighting(spectra, weights))
-
-    def alive(self, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return lengths(spectra) * lengths(weights) > _DEAD * np.linalg.norm(self.pixels)
-
-    def _sizes(self, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return np.sqrt(lengths(spectra) ** 2 + lengths(weights) ** 2 + self.eta**2)
+    def pruned(self, spectra: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        alive = lengths(spectra) * lengths(weights) > _DEAD * self.norm
+        return spectra[alive], weights[alive]
 
 
-def _sweep(factor: np.ndarray, gram: np.ndarray, target: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-    """Minimises the bound exactly over one row after another."""
-    factor, gram = factor.copy(), gram + np.diag(ridge)
-    for i in np.flatnonzero(gram.diagonal()):
-        np.maximum(factor[i] + (target[i] - gram[i] @ factor) / gram[i, i], 0, out=factor[i])
-    return factor
+class Half:
+    """The cost as a function of one factor, with the other held. It no longer touches the pixels."""
+
+    def __init__(
+        self, cost: Cost, held: np.ndarray, target: np.ndarray, sparsity: float, constant: float
+    ) -> None:
+        self._delta, self._target, self._sparsity, self._constant = cost.delta, target, sparsity, constant
+        self._gram = held @ held.T
+        self._held_energy = self._gram.diagonal() + _ETA**2 * cost.norm
+
+    def __call__(self, factor: np.ndarray) -> float:
+        products = factor @ factor.T
+        misfit = np.vdot(products, self._gram) / 2 - np.vdot(factor, self._target)
+        columns = np.sqrt(self._held_energy + products.diagonal()).sum()
+        return float(self._constant + misfit + self._delta * columns + self._sparsity * factor.sum())
+
+    def newton(self, factor: np.ndarray) -> np.ndarray:
+        """The paper's update: a ridge solve, then the soft threshold and the projection in one."""
+        solved = np.linalg.pinv(self._reweighted(factor), hermitian=True) @ self._target
+        return np.maximum(solved - self._sparsity, 0)
+
+    def sweep(self, factor: np.ndarray) -> np.ndarray:
+        """Minimises the reweighted cost exactly over one row after another."""
+        factor, gram, target = factor.copy(), self._reweighted(factor), self._target - self._sparsity
+        for i in np.flatnonzero(gram.diagonal()):
+            np.maximum(factor[i] + (target[i] - gram[i] @ factor) / gram[i, i], 0, out=factor[i])
+        return factor
+
+    def _reweighted(self, factor: np.ndarray) -> np.ndarray:
+        """Adds the paper's D. That ridge bounds the δ term from above, and touches it at `factor`."""
+        return self._gram + np.diag(self._delta / np.sqrt(self._held_energy + lengths(factor) ** 2))
 
 
 def balanced_start(pixels: np.ndarray, spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

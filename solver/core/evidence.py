@@ -33,7 +33,7 @@ class Judged:
         return int(self.evidence.argmin() if self.evidence.min() < 1 else self.worth.argmin())
 
     def loss(self) -> float:
-        """The residual, raised for each doubtful endmember: splitting a common material always fits better."""
+        """The residual, raised for each doubtful endmember: a common material split in two fits better."""
         return self.residual / float(np.prod(np.clip(self.evidence, 1e-3, _BEYOND_DOUBT) ** _DOUBT_POWER))
 
 
@@ -63,7 +63,7 @@ def judge(sample: Sample, spectra: np.ndarray) -> Judged:
 
 
 def newcomers(sample: Sample, spectra: np.ndarray, pool: np.ndarray, count: int) -> np.ndarray:
-    """From the pool, what would explain most of the residual, and lastly what is most distinct; no two alike."""
+    """From the pool, what best explains the residual, and lastly the most distinct; no two alike."""
     solve = NonNegativeSolver(spectra.T)
     left_over, novel = (
         each - solve(each.T).T @ spectra for each in (tempered(sample.pixels), tempered(pool))

@@ -1,4 +1,4 @@
-"""Scenes where linear mixing holds down to the noise. The noise gives the count, and the facets the spectra."""
+"""Scenes that mix linearly down to the noise: the noise gives the count, and the facets the spectra."""
 
 from __future__ import annotations
 
@@ -113,9 +113,6 @@ def _separate(cone: Cone, coordinates: np.ndarray, cliff: bool) -> bool:
     deviation = np.sqrt(np.maximum((total - noise).diagonal(), 0.1 * noise.diagonal()))
     # Dividing by the length takes out shade, but also the skew of a bright material among dark ones.
     skewness = np.maximum(_skewness(heights, noise.diagonal()), _skewness(heights / unshade, 1.0))
-    DEBUG.append(
-        (len(mean), round(together, 2), round((mean / deviation).max(), 2), round(skewness.min(), 2))
-    )
     return bool(
         together < _TOGETHER and (mean < _BELL * deviation).all() and (cliff or skewness.min() > _ONE_SIDED)
     )
@@ -125,6 +122,3 @@ def _skewness(heights: np.ndarray, noise: np.ndarray | float) -> np.ndarray:
     centred = heights - heights.mean(axis=1, keepdims=True)
     variance = np.maximum(np.mean(centred**2, axis=1) - noise, 0.1 * noise)
     return np.mean(centred**2 * centred, axis=1) / variance**1.5
-
-
-DEBUG: list = []

@@ -47,12 +47,10 @@ class Fit:
 
 
 def fit(uniform: np.ndarray, strange: np.ndarray, population: int, options: Options, tick: Tick) -> Fit:
-    """`uniform` is drawn from `population` pixels, and `strange` holds the oddest of the rest. Pixels are rows."""
+    """`uniform` is drawn from `population` pixels, and `strange` holds the oddest of the rest."""
     if len(uniform) < 2:
         cause = "only one valid pixel" if len(uniform) else "no pixel with a value in every used band"
-        raise UnmixError(
-            f"The scene has {cause}, and unmixing needs more; choose a larger area or fewer bands."
-        )
+        raise UnmixError(f"The scene has {cause}, too few to unmix; choose a larger area or fewer bands.")
     rng = np.random.default_rng(options.seed)
     sample = draw(uniform, strange, population, rng)
     tick(0.1)
@@ -60,7 +58,7 @@ def fit(uniform: np.ndarray, strange: np.ndarray, population: int, options: Opti
     if (options.endmembers or 0) > most:
         limit = "usable bands" if most == uniform.shape[1] else "different pixels"
         raise UnmixError(
-            f"{options.endmembers} endmembers cannot be told apart with {most} {limit}; ask for at most {most}."
+            f"{options.endmembers} endmembers cannot be told apart in {most} {limit}; ask for fewer."
         )
     if options.method == "paper":
         return _as_published(sample.pixels, most, options, rng, tick)
@@ -129,8 +127,8 @@ def _kept_counts(count: int, asked: int | None, most: int) -> list[int]:
 
 def _at_the_limit(most: int, options: Options) -> str:
     if most == options.max_endmembers:
-        return f"The count reached the maximum of {most}; raise the maximum to see whether there are more materials."
-    return f"The count reached {most}, the most that these data can tell apart; the scene may hold more materials."
+        return f"The count reached the maximum of {most}; raise it to see whether there are more materials."
+    return f"The count reached {most}, the most that these data can tell apart; the scene may hold more."
 
 
 def _as_published(

@@ -23,7 +23,7 @@ _PATIENCE = 2  # counts that fail in a row before the climb ends
 
 
 class Ladder:
-    """Each count's rung is the best of a few refined starts: the δ path's, and those that its neighbours suggest."""
+    """Each count's rung is the best of a few refined starts: the δ path's, and its neighbours'."""
 
     def __init__(self, sample: Sample, top: int, fewest: int = 1) -> None:
         self.top, self._fewest, self._bands = top, fewest, sample.pixels
@@ -52,7 +52,7 @@ class Ladder:
     def climb(self, tick: Callable[[float], None], at_least: int) -> None:
         """Offers each rung the one below and a newcomer, in case a material was lost on the way down.
 
-        A newcomer may make an older endmember needless, so the rungs near the count are then stepped down again.
+        A newcomer may make an older endmember needless, so it then steps down past the count again.
         """
         seen = (rung.spectra[rung.evidence > 0.5] for rung in self._rungs.values())
         pool = np.concatenate([self._cells.patches(), *seen])

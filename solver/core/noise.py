@@ -26,7 +26,7 @@ class Subspace:
 
 
 def band_noise(gram: np.ndarray, count: int) -> np.ndarray:
-    """The standard deviation of what the other bands cannot predict of each, from `count` pixels' mean products."""
+    """The deviation of what the other bands cannot predict of each, from `count` pixels' mean products."""
     energy, axes = np.linalg.eigh(gram)
     bands = len(gram)
     # With few pixels every band can be predicted exactly, unless a ridge holds the regression back.
@@ -43,7 +43,7 @@ def noisy_bands(gram: np.ndarray, count: int) -> np.ndarray:
 
 
 def pixel_noise(pixels: np.ndarray, gram: np.ndarray) -> np.ndarray | None:
-    """Each pixel's noise against the median's, or None if they are all alike. Bright pixels are often noisier."""
+    """Each pixel's noise against the median's, or None if all are alike. Bright ones are often noisier."""
     count, bands = pixels.shape
     spare = min(count, bands) // 2
     if spare < _BANDS_TO_PREDICT // 2:

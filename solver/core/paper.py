@@ -7,13 +7,13 @@ from typing import Callable
 
 import numpy as np
 
-from .cost import Cost, balanced_start
+from .cost import Cost, Half, balanced_start
 from .starts import vca
 
 OVERESTIMATE = 10
 _BETAS = (1.0, 0.5, 0.25)
-_DELTA = 4e-3  # of the data's norm to the power 1.5, which is how δ scales
-_SPARSITY = 1.0  # λ√K / δ
+_DELTA = 1e-3  # of the data's norm to the power 1.5, which is how δ scales
+_SPARSITY = 3.0  # λ√K / δ
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,7 @@ class Factors:
 
 def cost_for(pixels: np.ndarray, delta: float | None, sparsity: float | None) -> Cost:
     """The paper gives no δ or λ, so those that are missing follow the size of the data."""
-    usual = _DELTA * float(np.linalg.norm(pixels)) ** 1.5
-    delta = usual if delta is None else delta
+    delta = _DELTA * float(np.linalg.norm(pixels)) ** 1.5 if delta is None else delta
     return Cost(pixels, delta, _SPARSITY * delta / np.sqrt(len(pixels)) if sparsity is None else sparsity)
 
 
@@ -52,42 +51,18 @@ def factorise(
     costs = [cost(spectra, weights)]
     for done in range(iterations):
         tick(done / iterations)
-        weights = _update_weights(cost, spectra, weights)
-        spectra = _update_spectra(cost, spectra, weights)
-        alive = cost.alive(spectra, weights)
-        spectra, weights = spectra[alive], weights[alive]
-        costs.append(cost(spectra, weights))
+        weights = _update(cost.over_weights(spectra), weights)
+        half = cost.over_spectra(weights)
+        spectra = _update(half, spectra)
+        costs.append(half(spectra))
+        spectra, weights = cost.pruned(spectra, weights)
         if not len(spectra) or costs[-2] - costs[-1] <= tolerance * costs[-1]:
             return Factors(spectra, weights, np.array(costs), converged=True)
     return Factors(spectra, weights, np.array(costs), converged=False)
 
 
-def _update_weights(cost: Cost, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    solved = _ridge_solve(spectra, cost.pixels.T, cost.reweighting(spectra, weights))
-    proposal = np.maximum(solved - cost.sparsity, 0)  # the soft threshold and the projection in one
-    return _step(
-        weights, proposal, cost.descend_weights(spectra, weights), lambda tried: cost(spectra, tried)
-    )
-
-
-def _update_spectra(cost: Cost, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    proposal = np.maximum(_ridge_solve(weights, cost.pixels, cost.reweighting(spectra, weights)), 0)
-    return _step(
-        spectra, proposal, cost.descend_spectra(spectra, weights), lambda tried: cost(tried, weights)
-    )
-
-
-def _ridge_solve(factor: np.ndarray, data: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-    return np.linalg.pinv(factor @ factor.T + np.diag(ridge), hermitian=True) @ (factor @ data)
-
-
-def _step(
-    current: np.ndarray, proposal: np.ndarray, fallback: np.ndarray, cost: Callable[[np.ndarray], float]
-) -> np.ndarray:
-    """The first β that gains half of what the fallback would. A projected Newton step need not gain at all."""
-    enough = (cost(current) + cost(fallback)) / 2
-    for beta in _BETAS:
-        tried = current + beta * (proposal - current)
-        if cost(tried) <= enough:
-            return tried
-    return fallback
+def _update(cost: Half, factor: np.ndarray) -> np.ndarray:
+    """The first β that gains half of what a sweep would, else the sweep. A Newton step may not gain."""
+    step, fallback = cost.newton(factor) - factor, cost.sweep(factor)
+    enough = (cost(factor) + cost(fallback)) / 2
+    return next((tried for beta in _BETAS if cost(tried := factor + beta * step) <= enough), fallback)

@@ -23,10 +23,8 @@ def delta_path(pixels: np.ndarray, overestimate: int, fewest: int = 1) -> dict[i
     while len(spectra) >= fewest:
         cost = Cost(pixels, delta, _SPARSITY * delta / np.sqrt(size))
         for _ in range(_SWEEPS):
-            weights = cost.descend_weights(spectra, weights)
-            spectra = cost.descend_spectra(spectra, weights)
-            alive = cost.alive(spectra, weights)
-            spectra, weights = spectra[alive], weights[alive]
+            weights = cost.over_weights(spectra).sweep(weights)
+            spectra, weights = cost.pruned(cost.over_spectra(weights).sweep(spectra), weights)
             if len(spectra):
                 found[len(spectra)] = delta, unit(spectra)
         delta *= _DELTA_STEP

@@ -69,7 +69,7 @@ class NonNegativeSolver:
     def _values(
         self, guesses: np.ndarray, pixels: np.ndarray, unbounded: np.ndarray, correlation: np.ndarray
     ) -> np.ndarray:
-        """The free weights, and in place of the zero ones their multipliers. None is negative if the guess is right."""
+        """The free weights, and the zero ones' multipliers. None is negative if the guess is right."""
         if self._table is not None:
             return solve_from_table(self._table, guesses, unbounded.take(pixels, axis=0))
         zero = self._unpacked(guesses)

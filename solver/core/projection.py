@@ -46,10 +46,11 @@ class Projector:
     def _project(self, raw: np.ndarray, dtype: type) -> tuple[np.ndarray, np.ndarray]:
         count, bands = len(raw), len(self._used)
         step, by_pixel = max(1, _CHUNK_VALUES // bands), raw.strides[1] <= raw.strides[0]
-        buffer = np.empty((step, bands), dtype) if by_pixel else np.empty((bands, step), dtype).T
+        buffer: np.ndarray = np.empty((step, bands), dtype) if by_pixel else np.empty((bands, step), dtype).T
         basis: np.ndarray = np.ascontiguousarray(self._basis, dtype)
         scale, offset = self._scale.astype(dtype), self._offset.astype(dtype)
-        coordinates, energy = np.empty((count, basis.shape[1]), dtype), np.empty(count, dtype)
+        coordinates: np.ndarray = np.empty((count, basis.shape[1]), dtype)
+        energy: np.ndarray = np.empty(count, dtype)
         for start in range(0, count, step):
             part = slice(start, start + step)
             chunk = buffer[: min(step, count - start)]

@@ -42,7 +42,7 @@ def solution(pixels: np.ndarray, spectra: np.ndarray, resampled: Sequence[np.nda
 
 
 def _brightness(weights: np.ndarray, pixel_lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lengths that make the typical pure pixel's weights sum to one, and each endmember's highest fraction."""
+    """The lengths at which a typical pure pixel's weights sum to one, and each one's highest fraction."""
     lit = weights.sum(axis=0) > 0.01 * np.median(pixel_lengths)
     weights, brightness = weights[:, lit], np.full(len(weights), np.median(pixel_lengths))
     for _ in range(_BRIGHTNESS_ROUNDS):

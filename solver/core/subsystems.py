@@ -53,7 +53,7 @@ def solve_each(matrix: np.ndarray, chosen: np.ndarray, offset: np.ndarray) -> np
 
 
 def _cholesky_solve(matrix: np.ndarray, entries: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Solves the system that each column of `entries` picks out of `matrix`, every step across all columns."""
+    """Solves the system that each column of `entries` picks out of `matrix`, all columns in step."""
     size, count = entries.shape
     if count < 10 * size:  # too few for long vector operations to pay
         picked = matrix[entries.T[:, :, None], entries.T[:, None]]

@@ -56,7 +56,7 @@ def write_maps(scene: Scene, result: Result, stage: Path, tick: Tick) -> Result:
         window, whole = block.window, block.complete(used)
         pixels = np.flatnonzero(whole)
         unmixed = unmixer.solve(*project(block.raw, None if whole.all() else pixels))
-        maps = np.full((len(unmixed.abundances) + 2, len(whole)), np.nan, dtype=np.float32)
+        maps: np.ndarray = np.full((len(unmixed.abundances) + 2, len(whole)), np.nan, dtype=np.float32)
         where = slice(None) if whole.all() else pixels
         maps[:-2, where], maps[-2, where], maps[-1, where] = (
             unmixed.abundances,
@@ -97,8 +97,8 @@ def copy_maps(source: Path, order: Sequence[int], result: Result, stage: Path, t
             abundances = read_map(source / ABUNDANCES, window=window)[list(order)]
             write(window, abundances, _dominant(abundances))
     for name in (RESIDUAL, AREA):
-        if (source / name).exists():
-            shutil.copyfile(source / name, stage / name)
+        for path in source.glob(f"{name}*"):  # with the sidecar that holds an unusual CRS
+            shutil.copyfile(path, stage / path.name)
 
 
 @contextmanager

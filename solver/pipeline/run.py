@@ -20,7 +20,8 @@ from ..results.model import ABUNDANCES
 from ..results.staging import staged
 from ..spectra import Library, read_library
 from .blocks import open_with
-from .fitting import KnownEndmembers, blank_result, fit_endmembers
+from .fitting import blank_result, fit_endmembers
+from .known import KnownEndmembers
 from .labels import labelled, with_library
 from .mapping import copy_maps, write_maps
 from .monitor import IsCancelled, Monitor, Progress

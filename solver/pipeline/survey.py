@@ -69,7 +69,7 @@ class _Lowest:
 def survey(scene: Scene, seed: int, tick: Tick, size: int = SAMPLE_PIXELS) -> Survey:
     bands = scene.bands.count
     size = min(size, _SAMPLE_VALUES // bands)
-    sample, strange = _Lowest(size, bands), _Lowest(min(STRANGE_PIXELS, size), bands)
+    sample, strange = _Lowest(size, bands), _Lowest(1 + size * STRANGE_PIXELS // SAMPLE_PIXELS, bands)
     strangeness = _Strangeness.of(scene, tick) if scene.grid.width * scene.grid.height > size else None
 
     def visit(block: Block) -> tuple[int, list[tuple[_Lowest, np.ndarray, np.ndarray, np.ndarray]]]:

@@ -19,7 +19,7 @@ from .model import FILES
 _PARTIAL = ".blindunmix-partial-"
 _SET_ASIDE = ".blindunmix-previous"
 _SWAPPING_IN = "swapping-in"
-# GIS programs leave these beside our maps, and they would describe the old ones.
+# One holds a CRS that GeoTIFF cannot. GIS programs leave others, which would describe the old maps.
 _SIDECARS = tuple(name + end for name in FILES if name.endswith(".tif") for end in (".aux.xml", ".ovr"))
 
 
@@ -70,7 +70,7 @@ def _swap(stage: Path, folder: Path) -> None:
             if (folder / name).is_file():
                 (folder / name).rename(aside / name)
         (aside / _SWAPPING_IN).touch()
-        for name in FILES:
+        for name in (*_SIDECARS, *FILES):
             if (stage / name).exists():
                 (stage / name).rename(folder / name)
         aside.rename(stage / "replaced")
@@ -85,7 +85,7 @@ def recover(folder: Path) -> None:
         return
     with suppress(OSError):  # a read-only folder stays as it is
         if (aside / _SWAPPING_IN).exists():
-            for name in reversed(FILES):
+            for name in (*reversed(FILES), *_SIDECARS):
                 (folder / name).unlink(missing_ok=True)
             (aside / _SWAPPING_IN).unlink()
         for name in (*_SIDECARS, *FILES):
