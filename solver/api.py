@@ -95,7 +95,7 @@ def unmix(
     whole = drawn[np.isfinite(pixels).take(used, axis=1).all(axis=1)[drawn]]
     valid = complete(pixels[whole], used)
     found = fit(valid[:SAMPLE_PIXELS], _strangest(valid), len(valid), options, lambda fraction: None)
-    used, valid = used[~found.noisy], valid[:, ~found.noisy]
+    used, valid = np.delete(used, found.noisy), np.delete(valid, found.noisy, axis=1)
     solution = found.solutions[found.chosen].spectra
     unmixed = Unmixer(solution, abundances).unmix(valid)
     order = np.argsort(-np.nansum(unmixed.abundances, axis=1), kind="stable")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..limits import MAX_ENDMEMBERS
 from .facets import Cone, smallest_cone, with_signal
 from .geometry import lengths
 from .noise import pixel_noise, signal_subspace
+from .solution import RESAMPLES, Solution, solution
 from .starts import corners
 
 _PIXELS_PER_AXIS = 6
@@ -40,14 +42,17 @@ class ExactMixing:
     def count(self) -> int:
         return len(self.cone.edges)
 
+    @cached_property
     def spectra(self) -> np.ndarray:
         return self._spectra(self.cone, np.ones(len(self.pixels)))
 
-    def resampled(self, rng: np.random.Generator) -> np.ndarray:
-        repeats = rng.poisson(size=len(self.pixels))
-        return self._spectra(
-            smallest_cone(np.repeat(self.coordinates, repeats, axis=0), self.cone, 3), repeats
-        )
+    def solution(self, pixels: np.ndarray, seed: int) -> Solution:
+        """`pixels` are the sample's own, not evened for noise, since they give the brightness."""
+        resampled = []
+        for repeats in np.random.default_rng(seed).poisson(size=(RESAMPLES, len(self.pixels))):
+            cone = smallest_cone(np.repeat(self.coordinates, repeats, axis=0), self.cone, rounds=3)
+            resampled.append(self._spectra(cone, repeats))
+        return solution(pixels, self.spectra, resampled)
 
     def _spectra(self, cone: Cone, repeats: np.ndarray) -> np.ndarray:
         edges, heights = cone.edges.copy(), cone.heights(self.coordinates)

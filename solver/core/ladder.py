@@ -12,7 +12,7 @@ from .geometry import principal_axes, tempered
 from .path import delta_path
 from .purity import purify
 from .sample import Sample
-from .solution import Solution, solution
+from .solution import RESAMPLES, Solution, solution
 
 _SPARE_AXES = 12  # beyond the overestimate; the rest hold little but noise
 _SEARCH_PIXELS = 700
@@ -78,12 +78,12 @@ class Ladder:
     def count(self) -> int:
         return max(count for count, score in self.evidence.items() if count == 1 or score >= 1)
 
-    def solution(self, count: int, rng: np.random.Generator, resamples: int, thorough: bool) -> Solution:
+    def solution(self, count: int, seed: int, thorough: bool) -> Solution:
         rows, sample = self._thinned(_FINISH_PIXELS if thorough else _SEARCH_PIXELS)
         pixels = self._bands[rows]
         recipe = purify(sample, self._rungs[count].spectra, rounds=12 if thorough else 2)
-        resampled = []
-        for _ in range(resamples if thorough else resamples // 2):
+        rng, resampled = np.random.default_rng(seed), []
+        for _ in range(RESAMPLES if thorough else RESAMPLES // 2):
             reweighted = Sample(sample.pixels, sample.weights * rng.exponential(size=len(rows)))
             resampled.append(purify(reweighted, recipe @ sample.pixels, rounds=2) @ pixels)
         return solution(pixels, recipe @ pixels, resampled)

@@ -7,6 +7,7 @@ import numpy as np
 from .geometry import lengths, principal_axes, unit
 
 _AXES = 12
+_ABOVE_NOISE = 1.5
 _PILOT_PIXELS = 3_000
 _COMMON = 0.95  # the share of the pilot that the model rests on
 _OUTLYING = 4  # times as far above the median score as that share reaches
@@ -28,6 +29,8 @@ class Novelty:
     def _learn(self, pilot: np.ndarray) -> None:
         energy, axes = principal_axes(pilot)
         size, floor = max(1, min(_AXES, pilot.shape[1] - 1, len(pilot) // 8)), max(energy[0] * 1e-8, 1e-300)
+        if len(energy) > 4 * size:  # axes of mere noise only cost time
+            size = int(np.clip(np.sum(energy > _ABOVE_NOISE * energy[2 * size]), 1, size))
         self.basis = axes[:, :size]
         self._weights = 1 / (energy[:size] + floor)
         self._remainder_weight = 1 / (energy[size:].max(initial=0) + 10 * floor)

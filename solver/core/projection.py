@@ -47,7 +47,10 @@ class Projector:
         count, bands = len(raw), len(self._used)
         step, by_pixel = max(1, _CHUNK_VALUES // bands), raw.strides[1] <= raw.strides[0]
         buffer: np.ndarray = np.empty((step, bands), dtype) if by_pixel else np.empty((bands, step), dtype).T
-        basis: np.ndarray = np.ascontiguousarray(self._basis, dtype)
+        axes = self._basis.shape[1]
+        basis: np.ndarray = np.pad(self._basis, ((0, 0), (0, -axes % 4))).astype(
+            dtype, order="C"
+        )  # BLAS likes fours
         scale, offset = self._scale.astype(dtype), self._offset.astype(dtype)
         coordinates: np.ndarray = np.empty((count, basis.shape[1]), dtype)
         energy: np.ndarray = np.empty(count, dtype)
@@ -60,6 +63,9 @@ class Projector:
                 chunk *= scale
                 chunk += offset
             np.matmul(chunk, basis, out=coordinates[part])
-            np.einsum("ij,ij->i", chunk, chunk, out=energy[part])
+            if by_pixel:
+                np.matmul(chunk[:, None], chunk[:, :, None], out=energy[part, None, None])
+            else:
+                np.einsum("ij,ij->i", chunk, chunk, out=energy[part])
         gain = self._scale[0] if self._uniform else 1.0
-        return np.multiply(coordinates.T, gain, dtype=float, order="C"), energy.astype(float) * gain**2
+        return np.multiply(coordinates.T[:axes], gain, dtype=float, order="C"), energy.astype(float) * gain**2

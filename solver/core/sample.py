@@ -30,10 +30,11 @@ def draw(uniform: np.ndarray, strange: np.ndarray, population: int, rng: np.rand
     repeats = repeats[:_COMMON_PIXELS]
     sample = Sample(uniform[rows[:_COMMON_PIXELS]].astype(float), repeats * (population / repeats.sum()))
     novelty = Novelty(sample.pixels)
-    rare = rest[novelty.outliers(rest)[:_RARE_PIXELS]].astype(float)
-    if len(rare):
+    outliers = novelty.outliers(rest)
+    if 0 < len(outliers) <= _RARE_PIXELS:
         # With their whole kind at hand, the outliers that were drawn no longer stand for others.
         sample.weights[novelty.outliers(sample.pixels)] = 1
+    if len(rare := rest[outliers[:_RARE_PIXELS]]):
         sample = Sample(np.concatenate([sample.pixels, rare]), np.append(sample.weights, np.ones(len(rare))))
     sound = ~saturated(sample.pixels)
     # In a scene with no noise a whole material is one spectrum, repeated.

@@ -1,9 +1,10 @@
-"""Endmembers as they are handed over: at their brightness in the scene, and with how sure each is."""
+"""What a fit hands over: endmembers at their brightness in the scene, and how sure they are."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from .abundances import Unmixer
 from .geometry import lengths, unit
 
 PURE_FRACTION = 0.9
+RESAMPLES = 5
+NEIGHBOURS = 2  # counts kept on each side of the one mapped
+_DOUBT = 1.2  # evidence within this factor of 1 could go either way
 _PUREST = 0.1  # how far below an endmember's highest fraction its purest pixels reach
 _BRIGHTNESS_ROUNDS = 6
 
@@ -21,6 +25,26 @@ class Solution:
     extrapolated: np.ndarray  # for each endmember: no pixel is pure, so it lies beyond the data
     spread: np.ndarray | None = None  # each band's standard deviation under resampling
     spread_deg: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    solutions: dict[int, Solution]  # by count
+    chosen: int  # the count to map
+    count: int  # the count found
+    evidence: dict[int, float] = field(default_factory=dict)  # by count; from 1 up it holds
+    warnings: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+    noisy: tuple[int, ...] = ()  # the bands that the solutions leave out
+
+    @property
+    def plausible(self) -> tuple[int, ...]:
+        """The count found, those above it that nearly hold, and the one below if it only just does."""
+        above = [
+            n for n in self.evidence if 0 < n - self.count <= NEIGHBOURS and self.evidence[n] > 1 / _DOUBT
+        ]
+        below = [self.count - 1] * (self.count > 1 and self.evidence.get(self.count, _DOUBT) < _DOUBT)
+        return (*below, self.count, *sorted(above))
 
 
 def solution(pixels: np.ndarray, spectra: np.ndarray, resampled: Sequence[np.ndarray] = ()) -> Solution:

@@ -39,8 +39,10 @@ def fit_endmembers(blank: Result, surveyed: Survey, tick: Tick) -> Result:
     used = used_bands(bands, surveyed.bands_left_out, blank.scene_name)
     sample = complete(surveyed.sample, used)
     found = fit(sample, complete(surveyed.strange, used), surveyed.pixels, blank.options, tick)
-    left_out = {**surveyed.bands_left_out, **dict.fromkeys(used[found.noisy].tolist(), "very noisy")}
-    used, sample = used[~found.noisy], sample[:_SORTING_PIXELS, ~found.noisy]
+    left_out = {**surveyed.bands_left_out, **dict.fromkeys(used[list(found.noisy)].tolist(), "very noisy")}
+    used, sample = np.delete(used, found.noisy), sample[:_SORTING_PIXELS]
+    if found.noisy:
+        sample = np.delete(sample, found.noisy, axis=1)
 
     def endmembers(solution: Solution) -> tuple[Endmember, ...]:
         return tuple(
