@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputRasterLayer,
     QgsProject,
+    QgsProperty,
 )
 
 from ...solver.errors import Cancelled, UnmixError
@@ -72,6 +73,12 @@ class _Algorithm(QgsProcessingAlgorithm):
         for name, (kind, label, _) in _FILES.items():
             self.addOutput(kind(name, tr(label)))
         self.addOutput(QgsProcessingOutputNumber("COUNT", tr("Number of materials")))
+
+    def checkParameterValues(self, values: Any, context: QgsProcessingContext) -> tuple[bool, str]:
+        scene = values.get("INPUT")
+        if isinstance(scene, str) and os.path.isfile(scene):  # as a property, it need not be a layer
+            values = {**values, "INPUT": QgsProperty.fromValue(scene)}
+        return super().checkParameterValues(values, context)
 
     def prepareAlgorithm(self, values: Any, context: QgsProcessingContext, feedback: Any) -> bool:
         """On the thread that owns the layers. The run then sees only paths and numbers."""
@@ -164,7 +171,7 @@ class _Algorithm(QgsProcessingAlgorithm):
             elif name == "MASK":
                 mask = self.parameterAsRasterLayer(values, name, context)
                 given["mask"] = (
-                    self.parameterAsString(values, name, context) or None if mask is None else file_of(mask)
+                    self.parameterAsString(values, name, context) if mask is None else file_of(mask)
                 )
         return Options(**given)
 

@@ -16,7 +16,7 @@ from ..qt import TITLE, QtCore, QtGui, QtWidgets, tr
 from ..worker import Runner, Worker
 from . import folders
 from .host import Source
-from .parts import fill, link_label, menu_button, narrow, plain_label, row, tip, tool_button
+from .parts import fill, link_label, menu_button, narrow, paper_and_ink, plain_label, row, tip, tool_button
 from .session import Session
 from .settings_panel import SettingsPanel
 
@@ -202,6 +202,8 @@ class ScenePanel(QtWidgets.QWidget):
         self._open.setEnabled(not busy)
         self.button.setEnabled(not busy)
         self._running.setVisible(busy)
+        if paper_and_ink(self)[0].lightness() < 128:  # QGIS's night theme writes the stage in black
+            self.progress.setStyleSheet("QProgressBar { color: white }")
         self._say(self.understood.text(), self.understood.toolTip())
         # The bar and the line take turns at one height, so nothing moves from under the pointer.
         self.understood.setMinimumHeight(self._running.sizeHint().height())

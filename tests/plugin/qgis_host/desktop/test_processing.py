@@ -1,6 +1,7 @@
 import numpy as np
 import processing
 import pytest
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsGeometry,
@@ -95,6 +96,18 @@ def test_every_parameter_reaches_the_run(scene, tmp_path):
     assert result.names == stripes.NAMES and result.pixels_mapped == 19 * 40
     assert sorted(result.bands_left_out) == [0, 24, 25, 48, 49]
     assert (result.options.seed, result.options.abundances, result.options.nodata) == (3, "full", (0,))
+
+
+def test_the_scene_may_be_a_stack_or_a_header(scene, tmp_path):
+    bands = enumerate(stripes.cube()[[3, 9, 16, 20, 33, 45]], 1)
+    stack = [str(stripes.write_stripes(tmp_path / f"B{n}.tif", b[None], wavelengths=False)) for n, b in bands]
+    gdal.Translate(str(tmp_path / "cube.img"), str(scene), format="ENVI")
+    for values, count in (
+        ({"INPUT": stack[0], "STACK": stack}, 6),
+        ({"INPUT": str(tmp_path / "cube.hdr")}, 50),
+    ):
+        folder = processing.run("blindunmix:unmix", {**values, "OUTPUT": "TEMPORARY_OUTPUT"})["OUTPUT"]
+        assert len(load_result(folder).wavelength_nm) == count
 
 
 def test_progress_is_reported_and_cancel_writes_nothing(scene, tmp_path):
