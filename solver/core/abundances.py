@@ -8,6 +8,7 @@ import numpy as np
 
 from .geometry import lengths
 from .pivoting import NonNegativeSolver
+from .product import product
 
 _CHUNK_VALUES = 240_000  # keeps the solver's arrays near the processor, and its memory bounded
 
@@ -35,7 +36,7 @@ class Unmixer:
         for start in range(0, len(pixels), step):
             part = slice(start, start + step)
             chunk = np.asarray(pixels[part], dtype=float)
-            coordinates[:, part] = (chunk @ self.basis).T
+            coordinates[:, part] = product(chunk, self.basis).T
             remainder[part] = lengths(chunk) ** 2 - lengths(coordinates[:, part].T) ** 2
         return self.solve(coordinates, np.maximum(remainder, 0))
 
@@ -46,7 +47,7 @@ class Unmixer:
         weights, step = np.empty((size, count)), _CHUNK_VALUES // size
         for start in range(0, count, step):
             weights[:, start : start + step] = self._solver(coordinates[:, start : start + step])
-        rebuilt = self._matrix @ weights
+        rebuilt = product(self._matrix, weights)
         misfit = coordinates - rebuilt
         error = remainder + np.einsum("in,in->n", misfit, misfit)
         with np.errstate(divide="ignore", invalid="ignore"):

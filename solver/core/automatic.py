@@ -11,6 +11,7 @@ import numpy as np
 from ..limits import MAX_ENDMEMBERS
 from ..options import Options
 from .exact import ExactMixing, exact_mixing
+from .geometry import mean_products
 from .ladder import Ladder
 from .noise import noisy_bands
 from .sample import Sample
@@ -23,7 +24,7 @@ _EVIDENCE_RANGE = (0.05, 100.0)
 
 
 def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
-    gram = sample.pixels.T @ sample.pixels / len(sample.pixels)
+    gram = mean_products(sample.pixels)
     noisy = noisy_bands(gram, len(sample.pixels))
     if noisy.any():
         sample, gram = replace(sample, pixels=sample.pixels[:, ~noisy]), gram[np.ix_(~noisy, ~noisy)]

@@ -11,6 +11,7 @@ import numpy as np
 
 from .geometry import lengths
 from .pivoting import NonNegativeSolver
+from .product import product
 
 _ETA = 1e-8  # of the square root of the data's norm, which is how the factors scale
 _DEAD = 1e-7  # of the data's norm: a pair that adds less than this is zero
@@ -25,11 +26,15 @@ class Cost:
         return self.over_weights(spectra)(weights)
 
     def over_weights(self, spectra: np.ndarray) -> Half:
-        return Half(self, spectra, spectra @ self.pixels.T, self.sparsity, self.norm**2 / 2)
+        return Half(self, spectra, product(spectra, self.pixels.T), self.sparsity, self.norm**2 / 2)
 
     def over_spectra(self, weights: np.ndarray) -> Half:
         return Half(
-            self, weights, weights @ self.pixels, 0.0, self.norm**2 / 2 + self.sparsity * weights.sum()
+            self,
+            weights,
+            product(weights, self.pixels),
+            0.0,
+            self.norm**2 / 2 + self.sparsity * weights.sum(),
         )
 
     def pruned(self, spectra: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .geometry import lengths, tempered, unit
 from .pivoting import NonNegativeSolver
+from .product import product
 from .purity import cone_fit
 from .sample import Sample
 
@@ -68,7 +69,7 @@ def newcomers(sample: Sample, spectra: np.ndarray, pool: np.ndarray, count: int)
     left_over, novel = (
         each - solve(each.T).T @ spectra for each in (tempered(sample.pixels), tempered(pool))
     )
-    gain = sample.weights @ np.maximum(left_over @ unit(novel).T, 0) ** 2
+    gain = sample.weights @ np.maximum(product(left_over, unit(novel).T), 0) ** 2
     gain *= np.minimum(lengths(pool) / np.average(lengths(sample.pixels), weights=sample.weights), 1)
     chosen, unlike = [], np.ones(len(pool), dtype=bool)
     for merit in [gain] * max(count - 1, 1) + [lengths(novel)] * (count > 1):

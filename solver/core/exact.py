@@ -11,8 +11,9 @@ import numpy as np
 
 from ..limits import MAX_ENDMEMBERS
 from .facets import Cone, smallest_cone, with_signal
-from .geometry import lengths
+from .geometry import lengths, mean_products
 from .noise import pixel_noise, signal_subspace
+from .product import product
 from .solution import RESAMPLES, Solution, solution
 from .starts import corners
 
@@ -60,7 +61,9 @@ class ExactMixing:
             if pure.any():
                 edges[i] = np.average(self.coordinates[pure], axis=0, weights=repeats[pure] + 0.01)
         weighted = self.coordinates.T * repeats
-        return edges @ np.linalg.pinv(weighted @ self.coordinates, rcond=1e-18) @ (weighted @ self.pixels)
+        return (
+            edges @ np.linalg.pinv(weighted @ self.coordinates, rcond=1e-18) @ product(weighted, self.pixels)
+        )
 
 
 def exact_mixing(pixels: np.ndarray, gram: np.ndarray, tick: Callable[[float], None]) -> ExactMixing | None:
@@ -68,7 +71,7 @@ def exact_mixing(pixels: np.ndarray, gram: np.ndarray, tick: Callable[[float], N
     noise = pixel_noise(pixels, gram)
     if noise is not None:  # scaling a pixel leaves it on the same ray of the cone
         pixels = pixels / noise[:, None]
-        gram = pixels.T @ pixels / len(pixels)
+        gram = mean_products(pixels)
     subspace = signal_subspace(gram, len(pixels))
     energy = subspace.energy
     firm = max(1, int(np.sum(energy[: subspace.rank] > _FAINT)))
@@ -78,7 +81,7 @@ def exact_mixing(pixels: np.ndarray, gram: np.ndarray, tick: Callable[[float], N
     for rank in sorted({subspace.rank, firm}, reverse=True):
         if rank > min(MAX_ENDMEMBERS, max(1, len(pixels) // _PIXELS_PER_AXIS), len(energy) - 1):
             continue
-        coordinates = pixels @ subspace.axes[:, :rank]
+        coordinates = product(pixels, subspace.axes[:, :rank])
         lit = with_signal(coordinates)
         coordinates = coordinates[lit]
         start = coordinates[corners(coordinates / np.sqrt(energy[:rank]), rank)]

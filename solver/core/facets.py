@@ -11,6 +11,7 @@ from typing import Callable
 import numpy as np
 
 from .geometry import lengths, unit
+from .product import product
 
 # Noise puts some pixels outside a true facet. Their median depth is 0.67 if the pixels lie on the facet,
 # and 0.5 if they lie evenly up to it.
@@ -65,7 +66,7 @@ def smallest_cone(
 
     for done in range(rounds):
         tick(done / rounds)
-        heights, noise = normals @ columns, lengths(normals)
+        heights, noise = product(normals, columns), lengths(normals)
         mean, step, change = heights @ say, np.empty((size, size)), np.ones(size)
         for i in range(size):
             which = np.flatnonzero(heights[i] < 0)
@@ -74,7 +75,7 @@ def smallest_cone(
             stiffness[i] = max(stiffness[i] * change[i], 1)
             pull = stiffness[i] * (outside * say[which]) @ outside.T
             step[i] = np.linalg.solve(pull + identity, identity[i] - mean - pull[i])
-        before, moves = cost(normals, heights), step @ heights
+        before, moves = cost(normals, heights), product(step, heights)
         for length in 0.5 ** np.arange(12):
             if cost(normals + length * step @ normals, heights + length * moves) < before:
                 normals = normals + length * step @ normals

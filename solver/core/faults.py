@@ -6,6 +6,7 @@ import numpy as np
 
 from .geometry import lengths, unit
 from .novelty import Novelty
+from .product import product
 
 _SMALLEST_PATCH = 4  # pixels
 _ALIKE = 0.75  # the cosine between two pixels' departures from the common ones
@@ -30,7 +31,7 @@ def faulty(pixels: np.ndarray, novelty: Novelty) -> np.ndarray:
     # The part of each departure that is ordinary noise is shared with no other pixel.
     excess = np.maximum(lengths(departure) ** 2 - novelty.median, 1e-30)
     departure = (departure / np.sqrt(excess)[:, None]).astype(np.float32)
-    verdict[rows] = (departure @ departure.T > _ALIKE).sum(axis=1) < _SMALLEST_PATCH
+    verdict[rows] = (product(departure, departure.T) > _ALIKE).sum(axis=1) < _SMALLEST_PATCH
     if pixels.shape[1] >= _BANDS_TO_SEE_SPIKES:
         energy = np.sort(unit(novelty.remainder(pixels[rows])) ** 2, axis=1)
         verdict[rows] |= energy[:, -_SPIKE_BANDS:].sum(axis=1) > _SPIKE_ENERGY

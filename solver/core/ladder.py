@@ -10,6 +10,7 @@ from .cells import Cells
 from .evidence import Judged, judge, newcomers
 from .geometry import principal_axes, tempered
 from .path import delta_path
+from .product import product
 from .purity import purify
 from .sample import Sample
 from .solution import RESAMPLES, Solution, solution
@@ -29,7 +30,7 @@ class Ladder:
         self.top, self._fewest, self._bands = top, fewest, sample.pixels
         # The sample's rare pixels come last, and their directions must be among the axes.
         self._axes = principal_axes(tempered(sample.pixels[-_FINISH_PIXELS:]))[1][:, : top + _SPARE_AXES]
-        self._sample = Sample(sample.pixels @ self._axes, sample.weights)
+        self._sample = Sample(product(sample.pixels, self._axes), sample.weights)
         self._cells = Cells(self._sample)
         self._search = self._thinned(_SEARCH_PIXELS)[1]
         path = delta_path(self._cells.centres() @ self._axes.T, top, fewest)
@@ -85,7 +86,7 @@ class Ladder:
         rng, resampled = np.random.default_rng(seed), []
         for _ in range(RESAMPLES if thorough else RESAMPLES // 2):
             reweighted = Sample(sample.pixels, sample.weights * rng.exponential(size=len(rows)))
-            resampled.append(purify(reweighted, recipe @ sample.pixels, rounds=2) @ pixels)
+            resampled.append(product(purify(reweighted, recipe @ sample.pixels, rounds=2), pixels))
         return solution(pixels, recipe @ pixels, resampled)
 
     def _offer(self, spectra: np.ndarray) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .geometry import lengths
+from .product import product
 
 _BANDS_TO_PREDICT = 30  # with fewer, what the others cannot predict of a band is signal
 _NOISY_AMONG_BANDS = 5  # times the median band's noise
@@ -49,10 +50,10 @@ def pixel_noise(pixels: np.ndarray, gram: np.ndarray) -> np.ndarray | None:
     if spare < _BANDS_TO_PREDICT // 2:
         return None
     faintest = np.linalg.eigh(gram)[1][:, ::-1][:, spare // 2 :]
-    low, median, high = np.quantile(lengths(pixels[:2000] @ faintest), [0.05, 0.5, 0.95])
+    low, median, high = np.quantile(lengths(product(pixels[:2000], faintest)), [0.05, 0.5, 0.95])
     by_chance = 2 * 1.65 / np.sqrt(2 * faintest.shape[1])
     uneven = high - low > 1.5 * by_chance * median > 0
-    return np.maximum(lengths(pixels @ faintest) / median, 0.1) if uneven else None
+    return np.maximum(lengths(product(pixels, faintest)) / median, 0.1) if uneven else None
 
 
 def signal_subspace(gram: np.ndarray, count: int) -> Subspace:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .geometry import lengths, principal_axes, unit
+from .product import product
 
 _AXES = 12
 _ABOVE_NOISE = 1.5
@@ -55,6 +56,6 @@ class Novelty:
         return np.hstack([inside, self.remainder(pixels) * np.sqrt(self._remainder_weight)])
 
     def _score_of(self, pixels: np.ndarray) -> np.ndarray:
-        coordinates = (pixels @ self.basis.astype(pixels.dtype)).T.astype(float)
+        coordinates = product(pixels, self.basis.astype(pixels.dtype)).T.astype(float)
         energy = np.einsum("ij,ij->i", pixels, pixels)
         return self.score(coordinates, energy - lengths(coordinates.T) ** 2)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .product import product
 from .subsystems import solve_each, solve_from_table, table_of
 
 _TOLERANCE = 1e-11
@@ -43,8 +44,8 @@ class NonNegativeSolver:
 
     def __call__(self, targets: np.ndarray, barred: np.ndarray | None = None) -> np.ndarray:
         """A column a pixel, in and out. `barred` marks weights that must stay zero."""
-        correlation = targets.T @ self._matrix
-        unbounded = correlation @ self._inverse
+        correlation = product(targets.T, self._matrix)
+        unbounded = product(correlation, self._inverse)
         if self._sum_to_one:
             unbounded += self._origin
         weights, size = unbounded.copy(), len(self._bits)
@@ -87,9 +88,9 @@ class NonNegativeSolver:
         scale = 1 / (np.abs(correlation).max(initial=0) or 1)  # into float32's range
         reflect = (2 * ridge * inverse - identity).astype(np.float32)
         offset = (correlation @ (2 * scale * inverse)).astype(np.float32)
-        point, step = offset / 2, np.empty_like(offset)
+        point = offset / 2
         for _ in range(_GUESSING_ROUNDS):
-            np.matmul(np.abs(point, out=step), reflect, out=point)
+            point = product(np.abs(point, out=point), reflect)
             point += offset
         return point
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .product import product
+
 _CHUNK_VALUES = 2**17  # as float32, stays in a core's cache
 _TRUSTED_REMAINDER = 2e-5  # of a pixel's energy; below it, float32 rounding is over 1% of the remainder
 
@@ -62,7 +64,7 @@ class Projector:
             if not self._uniform:
                 chunk *= scale
                 chunk += offset
-            np.matmul(chunk, basis, out=coordinates[part])
+            coordinates[part] = product(chunk, basis)
             if by_pixel:
                 np.matmul(chunk[:, None], chunk[:, :, None], out=energy[part, None, None])
             else:

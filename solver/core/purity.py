@@ -6,6 +6,7 @@ import numpy as np
 
 from .geometry import angles, lengths, unit
 from .pivoting import NonNegativeSolver
+from .product import product
 from .sample import Sample
 
 _WINDOW = 0.2  # a pixel's say falls to nothing this far below the highest share
@@ -19,7 +20,7 @@ def cone_fit(
     """Each endmember's share of each pixel's signal, and each pixel's angle to its fit in degrees."""
     pixels, spectra = unit(pixels), unit(spectra)
     weights = NonNegativeSolver(spectra.T)(pixels.T, barred)
-    misfit = np.degrees(np.arcsin(np.minimum(lengths(pixels - weights.T @ spectra), 1)))
+    misfit = np.degrees(np.arcsin(np.minimum(lengths(pixels - product(weights.T, spectra)), 1)))
     return weights / np.maximum(weights.sum(axis=0), 1e-30), misfit
 
 
@@ -34,5 +35,5 @@ def purify(sample: Sample, spectra: np.ndarray, rounds: int, window: float = _WI
         # Dividing by the distance makes it a median, which a material's odd pixels do not drag.
         recipe = say * sample.weights / np.maximum(away, _NEAR_DEG)
         recipe /= recipe.sum(axis=1, keepdims=True)
-        spectra = recipe @ sample.pixels
+        spectra = product(recipe, sample.pixels)
     return recipe

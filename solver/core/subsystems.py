@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .product import product
+
 _GATHERED_VALUES = 2**16  # stays in a core's cache
 
 
@@ -45,7 +47,7 @@ def solve_each(matrix: np.ndarray, chosen: np.ndarray, offset: np.ndarray) -> np
         entries = np.subtract(entries, len(matrix) * np.arange(len(rows)), order="C")
         places = entries + rows * len(matrix)
         solution.reshape(-1)[places] = _cholesky_solve(matrix, entries, -offset.take(places))
-    values = solution @ matrix
+    values = product(solution, matrix)
     values += offset
     values *= ~chosen
     values += solution
