@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from .pivoting import NonNegativeSolver
 from .product import product
 
 _CHUNK_VALUES = 240_000  # keeps the solver's arrays near the processor, and its memory bounded
+_DARK = 0.3  # of the typical endmember's brightness
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +26,11 @@ class Unmixed:
 class Unmixer:
     """Works in the endmembers' own subspace, so the cost of a pixel does not grow with the bands."""
 
-    def __init__(self, spectra: np.ndarray, model: str) -> None:
+    def __init__(self, spectra: np.ndarray, model: str, faint: Sequence[bool] | np.ndarray = ()) -> None:
+        """A `faint` endmember is darker than a bright pixel's misfit, so "scaled" seeks it in dark pixels only."""
         self.basis, self._matrix = np.linalg.qr(np.asarray(spectra, dtype=float).T)
         self._model = model
+        self._faint = np.array(faint) if model == "scaled" and any(faint) and not all(faint) else None
         self._solver = NonNegativeSolver(self._matrix, sum_to_one=model == "full")
 
     def unmix(self, pixels: np.ndarray) -> Unmixed:
@@ -46,7 +50,8 @@ class Unmixer:
         coordinates = np.asarray(coordinates, dtype=float)
         weights, step = np.empty((size, count)), _CHUNK_VALUES // size
         for start in range(0, count, step):
-            weights[:, start : start + step] = self._solver(coordinates[:, start : start + step])
+            part = coordinates[:, start : start + step]
+            weights[:, start : start + step] = self._solver(part, self._barred(part))
         rebuilt = product(self._matrix, weights)
         misfit = coordinates - rebuilt
         error = remainder + np.einsum("in,in->n", misfit, misfit)
@@ -56,3 +61,9 @@ class Unmixer:
             angle = np.degrees(np.arctan2(np.sqrt(np.maximum(error - stray**2, 0)), length + stray))
             abundances = weights / weights.sum(axis=0) if self._model == "scaled" else weights
         return Unmixed(abundances, weights, np.sqrt(error / len(self.basis)), angle)
+
+    def _barred(self, coordinates: np.ndarray) -> np.ndarray | None:
+        if self._faint is None:
+            return None
+        bright = lengths(coordinates.T) > _DARK * np.median(lengths(self._matrix.T)[~self._faint])
+        return self._faint[:, None] & bright

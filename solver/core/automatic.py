@@ -32,10 +32,15 @@ def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
     exact = exact_mixing(sample.pixels, gram, lambda done: tick(0.15 + 0.15 * done))
     found = _exact(sample, exact, options, most, tick) if exact else _varying(sample, options, most, tick)
     cut_short = exact.count > most if exact else found.count == most > 1
+    warnings = [_at_the_limit(most, options)] if cut_short and not options.endmembers else []
+    if options.abundances == "scaled" and found.solutions[found.chosen].faint.any():
+        warnings.append(
+            "The darkest material is too faint to trace in bright pixels, so only dark ones hold it."
+        )
     return replace(
         found,
         evidence={n: float(np.clip(found.evidence[n], *_EVIDENCE_RANGE)) for n in sorted(found.evidence)},
-        warnings=(_at_the_limit(most, options),) if cut_short and not options.endmembers else (),
+        warnings=tuple(warnings),
         noisy=tuple(np.flatnonzero(noisy).tolist()),
     )
 
@@ -50,7 +55,7 @@ def _exact(sample: Sample, exact: ExactMixing, options: Options, most: int, tick
         ladder.descend(lambda done: tick(0.3 + 0.5 * done), known=exact.spectra)
         for size in others:
             tick(0.9)
-            solutions[size] = ladder.solution(size, options.seed, thorough=size == chosen)
+            solutions[size] = ladder.solution(size, options.seed, thorough=False)
     if exact.count <= most:
         solutions[exact.count] = own.result()
     evidence = {n: score for n, score in exact.evidence.items() if n <= min(most, count + NEIGHBOURS + 1)}

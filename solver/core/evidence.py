@@ -52,15 +52,19 @@ def judge(sample: Sample, spectra: np.ndarray) -> Judged:
     # Chance throws up larger residuals in a few pixels than in many, so a rare endmember must clear more.
     usual = _quantile(misfit, share, 1 - np.clip(shares @ share / 2, *_TAIL))
     usual *= np.sqrt(bands / max(bands - size, 0.5))  # with few bands a fit absorbs what it should leave over
-    patch = np.minimum((shares > 0.5).sum(axis=1) / min(_SMALLEST_PATCH, len(share) / size / 2), 1)
-    clear = patch * apart / (_CLEAR_OF_RESIDUALS * np.maximum(usual, 1e-3))
+    clear = apart / (_CLEAR_OF_RESIDUALS * np.maximum(usual, 1e-3))
     # The part of its shares that the others' shares do not predict is what they could not take over.
     worth = apart / np.sqrt(np.linalg.inv((shares * share) @ shares.T + 1e-12 * np.eye(size)).diagonal())
     # A scene's darkest material counts by its area, but variations on it only by the light that they add.
     light = np.minimum(lengths(spectra) / typical, 1)
     worth *= np.where(light > light.min(), np.sqrt(light), 1)
     common = np.minimum(apart / _DISTINCT_DEG, worth / _WORTH_DEG)
-    return Judged(spectra, np.maximum(clear, common), worth, float(np.sqrt(share @ misfit**2)))
+    return Judged(
+        spectra,
+        _backing(shares > 0.5, sample) * np.maximum(clear, common),
+        worth,
+        float(np.sqrt(share @ misfit**2)),
+    )
 
 
 def newcomers(sample: Sample, spectra: np.ndarray, pool: np.ndarray, count: int) -> np.ndarray:
@@ -77,6 +81,15 @@ def newcomers(sample: Sample, spectra: np.ndarray, pool: np.ndarray, count: int)
             chosen.append(np.where(unlike, merit, -1).argmax())
             unlike &= unit(novel) @ unit(novel[chosen[-1]]) < _ALIKE
     return pool[chosen]
+
+
+def _backing(mostly: np.ndarray, sample: Sample) -> np.ndarray:
+    """From 0 to 1: whether enough pixels are mostly each endmember. Any one pixel fits itself."""
+    size, count = mostly.shape
+    distinct = mostly.sum(axis=1) / np.clip(count / size / 2, _SMALLEST_PATCH / 2, _SMALLEST_PATCH)
+    # In a scene with no noise a whole material is one spectrum, repeated.
+    repeated = mostly @ sample.weights / max(sample.weights.sum() / 50, 4 * _SMALLEST_PATCH)
+    return np.minimum(np.maximum(distinct, repeated), 1)
 
 
 def _distinctness(spectra: np.ndarray) -> np.ndarray:

@@ -53,7 +53,7 @@ class ExactMixing:
         for repeats in np.random.default_rng(seed).poisson(size=(RESAMPLES, len(self.pixels))):
             cone = smallest_cone(np.repeat(self.coordinates, repeats, axis=0), self.cone, rounds=3)
             resampled.append(self._spectra(cone, repeats))
-        return solution(pixels, self.spectra, resampled)
+        return solution(pixels, self.spectra, resampled, exact=True)
 
     def _spectra(self, cone: Cone, repeats: np.ndarray) -> np.ndarray:
         edges, heights = cone.edges.copy(), cone.heights(self.coordinates)

@@ -14,6 +14,7 @@ from .subsystems import solve_each, solve_from_table, table_of
 _TOLERANCE = 1e-11
 _SMALLEST_EIGENVALUE = 1e-9
 _TABLE_SIZE = 12  # up to here, every guess's answer fits in one small table
+_BOLD_ROUNDS = 3
 _GUESSING_ROUNDS = 30
 
 
@@ -61,8 +62,7 @@ class NonNegativeSolver:
             values = self._values(guesses[todo], todo, unbounded, correlation)
             weights[todo] = values
             wrong = self._packed(values < floor[todo]) & ~fixed[todo]
-            # Flipping all at once is quick but can cycle; flipping the first alone cannot.
-            guesses[todo] ^= wrong if done < 3 + size // 2 else wrong & -wrong
+            guesses[todo] ^= _flips(wrong, guesses[todo], done, size)
             todo = todo[wrong != 0]
         weights *= ~self._unpacked(guesses)
         return np.divide(np.maximum(weights, 0, out=weights).T, self._norms[:, None], order="C")
@@ -83,7 +83,7 @@ class NonNegativeSolver:
 
     def _roughly(self, correlation: np.ndarray, unbounded: np.ndarray) -> np.ndarray:
         """Douglas-Rachford steps. Each costs a small part of a pivot, and together they spare most pivots."""
-        ridge, identity = float(np.median(self._energy)), np.eye(len(self._gram))
+        ridge, identity = 3 * float(np.median(self._energy)), np.eye(len(self._gram))
         inverse = np.linalg.inv(self._gram + ridge * identity)
         scale = 1 / (np.abs(correlation).max(initial=0) or 1)  # into float32's range
         reflect = (2 * ridge * inverse - identity).astype(np.float32)
@@ -100,3 +100,13 @@ class NonNegativeSolver:
     def _unpacked(self, guesses: np.ndarray) -> np.ndarray:
         octets = guesses.astype("<u8").view(np.uint8).reshape(-1, 8)
         return np.unpackbits(octets, axis=1, count=len(self._bits), bitorder="little").view(bool)
+
+
+def _flips(wrong: np.ndarray, zero: np.ndarray, done: int, size: int) -> np.ndarray:
+    """Flipping all at once is quick but can cycle, and flipping the first alone is slow but cannot."""
+    if done < _BOLD_ROUNDS:
+        return wrong
+    first, negative = wrong & -wrong, wrong & ~zero
+    if done < _BOLD_ROUNDS + size:  # in between: drop the negative weights before freeing any other
+        return np.where(negative, negative, wrong if done < 2 * _BOLD_ROUNDS else first)
+    return first

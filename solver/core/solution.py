@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ PURE_FRACTION = 0.9
 RESAMPLES = 5
 NEIGHBOURS = 2  # counts kept on each side of the one mapped
 _DOUBT = 1.2  # evidence within this factor of 1 could go either way
+_FAINT = 1.5
 _PUREST = 0.1  # how far below an endmember's highest fraction its purest pixels reach
 _BRIGHTNESS_ROUNDS = 6
 
@@ -23,6 +24,7 @@ _BRIGHTNESS_ROUNDS = 6
 class Solution:
     spectra: np.ndarray
     extrapolated: np.ndarray  # for each endmember: no pixel is pure, so it lies beyond the data
+    faint: np.ndarray  # for each endmember: its whole signal is less than a typical pixel's misfit
     spread: np.ndarray | None = None  # each band's standard deviation under resampling
     spread_deg: np.ndarray | None = None
 
@@ -47,22 +49,21 @@ class Fit:
         return (*below, self.count, *sorted(above))
 
 
-def solution(pixels: np.ndarray, spectra: np.ndarray, resampled: Sequence[np.ndarray] = ()) -> Solution:
-    """`resampled` holds the same endmembers, refitted to resamples of the pixels."""
-    shapes = unit(
-        np.maximum(spectra, 0) if (spectra.sum(axis=1) > 0).all() and pixels.mean() > 0 else spectra
-    )
-    weights = Unmixer(shapes, "nonnegative").unmix(pixels).weights
-    brightness, purest = _brightness(weights, lengths(pixels))
+def solution(
+    pixels: np.ndarray, spectra: np.ndarray, resampled: Sequence[np.ndarray] = (), exact: bool = False
+) -> Solution:
+    """`resampled` holds the same endmembers, refitted to resamples. If mixing is `exact`, the misfit is noise."""
+    positive = (spectra.sum(axis=1) > 0).all() and pixels[:100].mean() > 0
+    shapes = unit(np.maximum(spectra, 0) if positive else spectra)
+    unmixed = Unmixer(shapes, "nonnegative").unmix(pixels)
+    brightness, purest = _brightness(unmixed.weights, lengths(pixels))
+    misfit = 0 if exact else np.median(unmixed.rmse) * np.sqrt(pixels.shape[1])
+    faint = brightness < min(_FAINT * misfit, np.median(brightness) / 10)
+    found = Solution(shapes * brightness[:, None], purest < PURE_FRACTION, faint)
     if not resampled:
-        return Solution(shapes * brightness[:, None], purest < PURE_FRACTION)
+        return found
     spread = np.sqrt(np.mean((unit(np.array(resampled)) - unit(spectra)) ** 2, axis=0))
-    return Solution(
-        shapes * brightness[:, None],
-        purest < PURE_FRACTION,
-        spread * brightness[:, None],
-        np.degrees(lengths(spread)),
-    )
+    return replace(found, spread=spread * brightness[:, None], spread_deg=np.degrees(lengths(spread)))
 
 
 def _brightness(weights: np.ndarray, pixel_lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -51,14 +51,16 @@ def fit_endmembers(blank: Result, surveyed: Survey, tick: Tick) -> Result:
                 spread=None if solution.spread is None else _on_all_bands(solution.spread[i], used, bands),
                 spread_deg=None if solution.spread_deg is None else float(solution.spread_deg[i]),
                 extrapolated=bool(solution.extrapolated[i]),
+                faint=bool(solution.faint[i]),
             )
             for i, spectrum in enumerate(solution.spectra)
         )
 
     alternatives = {count: endmembers(solution) for count, solution in found.solutions.items()}
-    chosen = found.solutions[found.chosen].spectra
+    chosen = found.solutions[found.chosen]
+    unmixer = Unmixer(chosen.spectra, blank.options.abundances, chosen.faint)
     # Sorting by the sample's shares usually spares sorting the finished maps.
-    shares = np.nansum(Unmixer(chosen, blank.options.abundances).unmix(sample).abundances, axis=1)
+    shares = np.nansum(unmixer.unmix(sample).abundances, axis=1)
     return replace(
         blank,
         bands_left_out=left_out,

@@ -12,7 +12,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..core.abundances import Unmixed, Unmixer
+from ..core.abundances import Unmixed
 from ..core.projection import Projector
 from ..errors import UnmixError
 from ..raster import Block, Grid, MapWriter, Scene, Window, map_grid, read_map
@@ -49,7 +49,7 @@ class _Tally:
 def write_maps(scene: Scene, result: Result, stage: Path, tick: Tick) -> Result:
     """Write the GeoTIFFs into `stage`; returns the result with its shares, areas and pixel counts."""
     used = result.used_bands
-    unmixer = Unmixer(result.spectra[:, used], result.options.abundances)
+    unmixer = result.unmixer()
     project = Projector(unmixer.basis, used, scene.bands.scale, scene.bands.offset, exact_remainder=True)
 
     def solve(block: Block) -> tuple[Window, np.ndarray, np.ndarray, np.ndarray, _Tally]:
