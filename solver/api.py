@@ -5,21 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Callable, Union
 
 import numpy as np
 
 from .core import paper
-from .core.abundances import Unmixer
-from .core.fit import fit
-from .core.novelty import Novelty
 from .errors import UnmixError
 from .limits import MAX_BANDS
 from .options import Options
 from .pipeline import run
-from .pipeline.survey import SAMPLE_PIXELS, STRANGE_PIXELS, complete, used_bands
-from .raster import unusable_bands
+from .pipeline.arrays import unmix_cube
 
 FilePath = Union[str, "os.PathLike[str]"]
 
@@ -82,31 +79,17 @@ def unmix(
 ) -> Unmixing:
     """Unmix a cube (bands, rows, columns) or a matrix (bands, pixels) in memory.
 
-    Give `band_axis=-1` if the bands come last. NaN, infinite and masked values are missing.
+    Give `band_axis=-1` if the bands come last. NaN, infinite, masked and fill values are missing.
     The other arguments are the command line's options.
     """
     options = Options(endmembers, max_endmembers, seed, method, delta, sparsity, start, abundances)
-    pixels, shape = _pixel_matrix(array, band_axis)
-    with_data = np.flatnonzero((np.isfinite(pixels) & (pixels != 0)).any(axis=1))
-    if not len(with_data):
-        raise UnmixError("The array has no valid pixels: every one is zero or missing.")
-    drawn = np.random.default_rng(seed).permutation(with_data)
-    used = used_bands(pixels.shape[1], unusable_bands(pixels[drawn[:SAMPLE_PIXELS]]), "the array")
-    whole = drawn[np.isfinite(pixels).take(used, axis=1).all(axis=1)[drawn]]
-    valid = complete(pixels[whole], used)
-    found = fit(valid[:SAMPLE_PIXELS], _strangest(valid), len(valid), options, lambda fraction: None)
-    used, valid = np.delete(used, found.noisy), np.delete(valid, found.noisy, axis=1)
-    solution = found.solutions[found.chosen].spectra
-    unmixed = Unmixer(solution, abundances).unmix(valid)
-    order = np.argsort(-np.nansum(unmixed.abundances, axis=1), kind="stable")
-    spectra = np.full((pixels.shape[1], len(order)), np.nan)
-    maps = np.full((len(order) + 1, len(pixels)), np.nan, dtype=np.float32)
-    spectra[used], maps[:-1, whole], maps[-1, whole] = (
-        solution[order].T,
-        unmixed.abundances[order],
-        unmixed.rmse,
+    values = _bands_last(array, band_axis)
+    shape = values.shape[:-1]
+    result, maps, rmse = unmix_cube(values if values.ndim == 3 else values[:, None], options)
+    order = np.argsort([-np.nansum(band, dtype=float) for band in maps], kind="stable")
+    return Unmixing(
+        result.spectra[order].T, maps[order].reshape(-1, *shape), rmse.reshape(shape), result.warnings
     )
-    return Unmixing(spectra, maps[:-1].reshape(-1, *shape), maps[-1].reshape(shape), found.warnings)
 
 
 def unmix_raster(
@@ -156,10 +139,12 @@ def unmix_raster(
         exclude_nm,
         **given,
     )
-    paths = [path] if isinstance(path, (str, os.PathLike)) else path
-    result = run(
-        [os.fspath(p) for p in paths], os.fspath(out), options, overwrite=overwrite, progress=progress
-    )
+    try:
+        paths = [os.fspath(each) for each in ([path] if isinstance(path, (str, os.PathLike)) else path)]
+        folder = os.fspath(out)
+    except TypeError as error:
+        raise UnmixError("The scene and the folder must be paths; for an array, call unmix.") from error
+    result = run(paths, folder, options, overwrite=overwrite, progress=progress)
     return RasterUnmixing(
         result.folder, tuple(result.names), result.spectra.T, result.wavelength_nm, result.warnings
     )
@@ -181,32 +166,34 @@ def sparse_low_rank_nmf(
     It starts from `r` columns, "vca" or "random". `delta` and `sparsity` are the paper's δ and λ; if left out
     they follow the size of Y. It stops when an iteration lowers the cost by less than `tolerance` of itself.
     """
-    Options(max_endmembers=r, seed=seed, method="paper", delta=delta, sparsity=sparsity, start=start)
-    pixels, shape = _pixel_matrix(Y, band_axis=0, dtype=float)
-    if len(shape) != 1 or not np.isfinite(pixels).all() or not pixels.any():
-        raise UnmixError("Y must be a (bands, pixels) matrix of finite numbers that are not all zero.")
-    first = paper.first_guess(pixels, r, start, np.random.default_rng(seed))
+    Options(max_endmembers=r or 0, seed=seed, method="paper", delta=delta, sparsity=sparsity, start=start)
+    if not (isinstance(max_iterations, Integral) and max_iterations >= 0):
+        raise UnmixError(f"max_iterations must be a whole number of 0 or more, not {max_iterations}.")
+    if not (isinstance(tolerance, Real) and tolerance >= 0):
+        raise UnmixError(f"The tolerance must be a number of 0 or more, not {tolerance}.")
+    pixels = np.ma.filled(_bands_last(Y, band_axis=0).astype(float), np.nan)
+    if pixels.ndim != 2 or not np.isfinite(pixels).all() or not (pixels > 0).any():
+        raise UnmixError("Y must be a (bands, pixels) matrix of finite numbers, some of them above zero.")
+    first = paper.first_guess(pixels, r, start or "vca", np.random.default_rng(seed))
     found = paper.factorise(paper.cost_for(pixels, delta, sparsity), *first, max_iterations, tolerance)
     return Factorisation(found.spectra.T, found.weights.T, found.costs, found.converged)
 
 
-def _pixel_matrix(array: Any, band_axis: int, dtype: type = np.float32) -> tuple[np.ndarray, tuple[int, ...]]:
-    """(pixels, bands) with NaN for what is missing, and the pixels' own shape."""
+def _bands_last(array: Any, band_axis: int) -> Any:
+    """A view where it can be one, so that a large cube is not copied."""
     try:
-        values: np.ndarray = np.ma.filled(np.ma.asarray(array).astype(dtype, casting="same_kind"), np.nan)
-        values = np.moveaxis(np.asarray(values), band_axis, -1)
-    except (IndexError, TypeError, ValueError) as error:
-        raise UnmixError(f"The array must hold real numbers, with its bands on axis {band_axis}.") from error
+        values = array if np.ma.isMaskedArray(array) else np.asarray(array)
+    except (TypeError, ValueError) as error:
+        raise UnmixError("The array must hold real numbers, in rows of one length.") from error
+    if values.dtype.kind not in "iuf":
+        raise UnmixError("The array must hold real numbers; for a file, call unmix_raster.")
     if values.ndim not in (2, 3) or not values.size:
-        raise UnmixError(f"The array must be a matrix or a cube, and its shape is {np.shape(array)}.")
-    if values.shape[-1] > MAX_BANDS:
+        raise UnmixError(f"The array must be a matrix or a cube, and its shape is {values.shape}.")
+    if not (isinstance(band_axis, Integral) and -values.ndim <= band_axis < values.ndim):
+        raise UnmixError(f"An array of shape {values.shape} has no axis {band_axis}; check band_axis.")
+    if not 2 <= (bands := values.shape[band_axis]) <= MAX_BANDS:
         raise UnmixError(
-            f"Axis {band_axis} has {values.shape[-1]} bands and the limit is {MAX_BANDS}; check band_axis."
+            f"Unmixing needs from 2 to {MAX_BANDS:,} bands, and axis {band_axis} has {bands:,}; "
+            "check which axis holds the bands."
         )
-    return values.reshape(-1, values.shape[-1]), values.shape[:-1]
-
-
-def _strangest(valid: np.ndarray) -> np.ndarray:
-    """Of the pixels beyond the sample."""
-    rest = valid[SAMPLE_PIXELS:]
-    return rest[Novelty(valid[:SAMPLE_PIXELS]).outliers(rest)[:STRANGE_PIXELS]] if len(rest) else rest
+    return np.moveaxis(values, band_axis, -1)

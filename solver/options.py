@@ -65,11 +65,24 @@ class Options:
             )
         if self.use_endmembers and (self.endmembers or self.method != "auto"):
             raise UnmixError("Known endmembers need no fit, so leave out the count and the method.")
-        object.__setattr__(self, "nodata", _nodata(self.nodata))
+        # One spelling of each value, so that options compare equal after a trip through run.json.
+        for name, value in self._plain().items():
+            object.__setattr__(self, name, value)
+
+    def _plain(self) -> dict[str, Any]:
+        plain: dict[str, Any] = {"nodata": _nodata(self.nodata), "area": tuple(self.area)}
+        for name in ("endmembers", "max_endmembers", "seed"):
+            if (number := getattr(self, name)) is not None:
+                plain[name] = int(number)
+        for name, example in (("variable", "reflectance"), ("bands", "1-100"), ("exclude_nm", "1340-1460")):
+            if not isinstance(text := getattr(self, name), (str, type(None))):
+                raise UnmixError(f"Give {name} as text, such as {example!r}.")
+            plain[name] = text or None
         for name in PATH_OPTIONS:
-            path = getattr(self, name)
-            if path:
-                object.__setattr__(self, name, os.path.abspath(path) if os.path.exists(path) else str(path))
+            if not isinstance(path := getattr(self, name), (str, os.PathLike, type(None))):
+                raise UnmixError(f"Give {name} as the path of a file.")
+            plain[name] = resolved(path) if path else None
+        return plain
 
     def with_known(self, endmembers: str) -> Options:
         """The same reading and mapping, with given spectra in place of a fit."""
@@ -77,15 +90,25 @@ class Options:
         return replace(self, method="auto", use_endmembers=endmembers, **fit)
 
 
+def resolved(path: str | os.PathLike[str]) -> str:
+    """Absolute if it is a file; else it may be one of GDAL's names, and stays as it is."""
+    return os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
+
+
 def _nodata(given: Any) -> tuple[Any, ...]:
+    entries: list[Any] = []
     try:
-        return tuple(
-            (float(entry[0]), float(entry[1])) if isinstance(entry, (list, tuple)) else float(entry)
-            for entry in ([given] if isinstance(given, (Real, str)) else given or ())
-            if entry is not None  # NaN, which is always nodata, is stored as null
-        )
-    except (IndexError, TypeError, ValueError) as error:
+        for entry in () if given is None else [given] if isinstance(given, (Real, str)) else given:
+            if isinstance(entry, (list, tuple)):
+                low, high = map(float, entry)
+                if not low <= high:
+                    raise UnmixError(f"The nodata range {low:g}:{high:g} is empty; give its low end first.")
+                entries.append((low, high))
+            elif entry is not None and not math.isnan(float(entry)):  # NaN is always nodata
+                entries.append(float(entry))
+    except (TypeError, ValueError) as error:
         raise UnmixError(f"Nodata must be numbers or ranges of numbers, not {given!r}.") from error
+    return tuple(entries)
 
 
 def _check_choice(name: str, value: str, choices: Sequence[str]) -> None:

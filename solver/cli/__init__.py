@@ -29,13 +29,16 @@ def main(argv: Sequence[str], open_viewer: OpenViewer) -> int:
 
         return commands.dispatch(arguments, open_viewer)
     except UnmixError as error:
-        print(f"blindunmix: {error}", file=sys.stderr)
-        return _BAD_INPUT
+        return _complain(str(error), _BAD_INPUT)
     except MemoryError:
-        print(
-            "blindunmix: The computer ran out of memory; close other programs and try again.", file=sys.stderr
-        )
-        return _BAD_INPUT
+        return _complain("The computer ran out of memory; close other programs and try again.", _BAD_INPUT)
+    except OSError as error:
+        what = error.filename or "A file"
+        return _complain(f"{what} cannot be used ({error.strerror or error}); check the path.", _BAD_INPUT)
     except KeyboardInterrupt:
-        print("blindunmix: Interrupted; no unfinished result was kept.", file=sys.stderr)
-        return _INTERRUPTED
+        return _complain("Interrupted; no unfinished result was kept.", _INTERRUPTED)
+
+
+def _complain(sentence: str, status: int) -> int:
+    print("blindunmix:", *sentence.splitlines(), file=sys.stderr)
+    return status

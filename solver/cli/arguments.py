@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import glob
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import fields
@@ -48,6 +50,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     view.add_argument("scene", nargs="?", metavar="SCENE", help="a raster or a result folder")
     demo = command("demo", "generate a scene, unmix it and report the error")
     demo.add_argument("-o", "--output", metavar="DIR", help="where to write (default: a new blindunmix-demo)")
+    if "" in argv:  # most often a shell variable that was never set
+        parser.error("an argument is empty")
     return parser.parse_args(_with_negative_nodata(argv))
 
 
@@ -59,7 +63,17 @@ def options_of(arguments: argparse.Namespace) -> Options:
 def paths_of(arguments: argparse.Namespace) -> list[str]:
     if bool(arguments.scene) == bool(arguments.stack):
         raise UnmixError("Give either one scene, or --stack and one file a band.")
-    return arguments.stack or [arguments.scene]
+    return expanded(arguments.stack) if arguments.stack else [arguments.scene]
+
+
+def expanded(patterns: Sequence[str]) -> list[str]:
+    """Windows shells leave wildcards to the program."""
+    paths = []
+    for pattern in patterns:
+        # Brackets are common in names, so only * and ? are wild.
+        matches = [] if os.path.exists(pattern) else sorted(glob.glob(pattern.replace("[", "[[]")))
+        paths += matches or [pattern]
+    return paths
 
 
 def _add_fitting(parser: argparse.ArgumentParser) -> None:
@@ -107,7 +121,7 @@ def _with_negative_nodata(argv: Sequence[str]) -> list[str]:
     """argparse takes -3.4e38 for a flag, unless it is joined to its own."""
     words: list[str] = []
     for word in argv:
-        if words[-1:] == ["--nodata"] and re.match(r"-[\d.i]", word):
+        if words[-1:] == ["--nodata"] and re.match(r"-[\d.in]", word, re.IGNORECASE):
             words[-1] += "=" + word
         else:
             words.append(word)

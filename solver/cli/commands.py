@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import os
+import signal
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +17,8 @@ from ..options import Options
 from ..pipeline import describe, run
 from ..raster import read_map
 from ..results import Result
-from ..results.model import ABUNDANCES
-from .arguments import options_of, paths_of
+from ..results.model import ABUNDANCES, FILES
+from .arguments import expanded, options_of, paths_of
 from .console import progress_bar, summary
 
 if TYPE_CHECKING:
@@ -26,13 +30,24 @@ def dispatch(arguments: Namespace, open_viewer: OpenViewer) -> int:
         return open_viewer(arguments.scene)
     if arguments.command == "demo":
         return _demo(arguments.output, open_viewer)
-    if arguments.command == "batch":
-        return _batch(arguments)
     if arguments.command == "info":
         print(*describe(paths_of(arguments), options_of(arguments)).details, sep="\n")
-    else:
+        return 0
+    with _tidy_when_terminated():
+        if arguments.command == "batch":
+            return _batch(arguments)
         _run(paths_of(arguments), arguments.output, options_of(arguments), arguments.overwrite)
     return 0
+
+
+@contextmanager
+def _tidy_when_terminated() -> Iterator[None]:
+    """A job scheduler stops a run with SIGTERM, which would otherwise leave its unfinished files behind."""
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _run(paths: list[str], folder: str | Path, options: Options, overwrite: bool = False) -> Result:
@@ -46,11 +61,9 @@ def _batch(arguments: Namespace) -> int:
     from ..pipeline.batch import run_batch
     from ..pipeline.executors import executor_at
 
-    options = options_of(arguments)
+    scenes, options = expanded(arguments.scenes), options_of(arguments)
     with executor_at(arguments.scheduler) as executor, progress_bar() as progress:
-        batch = run_batch(
-            arguments.scenes, arguments.output, options, executor, arguments.overwrite, progress
-        )
+        batch = run_batch(scenes, arguments.output, options, executor, arguments.overwrite, progress)
     if batch.shared:
         print(*summary(batch.shared), sep="\n")
     print(
@@ -69,19 +82,33 @@ def _demo(output: str | None, open_viewer: OpenViewer) -> int:
     folder = Path(output or next(name for name in names if not name.exists())).absolute()
     scene = folder / "demo-scene.tif"
     check_destination(folder, overwrite=True)
-    try:
-        if scene.exists() or (folder / ABUNDANCES).exists():
-            raise UnmixError(f"{folder} already holds a result; choose another folder.")
-        folder.mkdir(parents=True, exist_ok=True)
+    if taken := [name for name in (*FILES, scene.name) if os.path.lexists(folder / name)]:
+        raise UnmixError(f"{folder} already holds {taken[0]}; choose another folder.")
+    with _removed_on_failure(scene):
         truth = write_demo_scene(scene)
-    except OSError as error:
-        raise UnmixError(
-            f"The demo cannot be written to {folder} ({error.strerror}); choose another."
-        ) from error
-    result = _run([str(scene)], folder, Options())
+        result = _run([str(scene)], folder, Options())
     print(*score(truth, result.spectra, read_map(folder / ABUNDANCES)).lines(), sep="\n", flush=True)
     try:
         return open_viewer(str(folder))
     except UnmixError as error:
         print(f"The result is written, and the viewer stays closed. {error}")
         return 0
+
+
+@contextmanager
+def _removed_on_failure(scene: Path) -> Iterator[None]:
+    is_new = not os.path.exists(scene.parent)
+    try:
+        scene.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException as error:
+        with suppress(OSError):
+            scene.unlink(missing_ok=True)
+            if is_new:
+                scene.parent.rmdir()
+        if isinstance(error, OSError):
+            cause = error.strerror or error
+            raise UnmixError(
+                f"The demo cannot be written to {scene.parent} ({cause}); choose another."
+            ) from error
+        raise

@@ -3,31 +3,29 @@
 from __future__ import annotations
 
 import os
-import re
-import zlib
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, Future
+from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Callable
 
 import numpy as np
 
 from ..errors import UnmixError
-from ..options import Options
-from ..results import Result, load_result
+from ..options import Options, resolved
+from ..results import Result
 from ..results.folder import write_spectra
-from ..results.model import ABUNDANCES, FILES, RECORD
+from ..results.model import ABUNDANCES, RECORD
 from ..results.record import read_record
+from ..results.scene_folders import result_in, scene_folders
 from ..results.staging import check_destination, staged
 from ..spectra import read_library
 from .blocks import open_with
+from .executors import for_each
 from .fitting import blank_result, fit_endmembers
 from .known import KnownEndmembers, power_of_ten
-from .monitor import Monitor, Progress, Tick
+from .monitor import Monitor, Progress, Tick, unwatched
 from .run import named, run
-from .survey import SAMPLE_PIXELS, Survey, survey
+from .survey import SAMPLE_PIXELS, Survey, survey, used_bands
 
 _FEWEST_FROM_A_SCENE = 100
 _SAME_BAND_NM = 3.0  # a sensor's bands drift by less than this between dates
@@ -50,63 +48,58 @@ def run_batch(
     progress: Progress | None = None,
 ) -> Batch:
     folder, monitor, batch = Path(folder).absolute(), Monitor(progress), Batch()
-    scenes = list(dict.fromkeys(os.path.abspath(path) if os.path.exists(path) else path for path in paths))
+    scenes = list(dict.fromkeys(map(resolved, paths)))
     check_destination(folder, overwrite=True)
-    if (folder / ABUNDANCES).exists():
+    if os.path.exists(folder / ABUNDANCES):
         raise UnmixError(f"{folder} holds the result of one scene; choose another folder for the batch.")
-
-    def for_each(
-        task: Callable[..., Any], jobs: dict[str, tuple[Any, ...]], tick: Tick
-    ) -> Iterator[tuple[str, Any]]:
-        futures: dict[str, Future[Any]] = {}
-        for scene, arguments in jobs.items():
-            futures[scene] = executor.submit(task, scene, *arguments)
-            tick(futures[scene].done() * len(futures) / len(jobs))
-        for done, (scene, future) in enumerate(futures.items(), 1):
-            if error := future.exception():
-                batch.failed[scene] = str(error) if isinstance(error, UnmixError) else repr(error)
-            else:
-                yield scene, future.result()
-            tick(done / len(jobs))
+    library = read_library(options.library) if options.library else None
+    is_fitted = os.path.exists(folder / RECORD)
 
     if options.use_endmembers:
         known = KnownEndmembers.read(options.use_endmembers)
+        if is_fitted and KnownEndmembers.read(str(folder)).origin != known.origin:
+            raise UnmixError(f"{folder} holds a batch with other endmembers; choose another folder.")
     else:
-        if overwrite or not (folder / RECORD).exists():
-            check_destination(folder, overwrite)
-            size = max(SAMPLE_PIXELS // len(scenes), _FEWEST_FROM_A_SCENE)
-            with monitor.stage("survey", "Surveying the scenes", until=0.3) as tick:
-                surveys = dict(for_each(_survey_scene, dict.fromkeys(scenes, (folder, options, size)), tick))
-            if not surveys:
-                return batch
-            with (
-                monitor.stage("fit", "Finding the materials", until=0.4) as tick,
-                staged(folder, overwrite) as stage,
-            ):
-                write_spectra(stage, _fit_together(list(surveys.values()), tick))
+        if overwrite or not is_fitted:
+            with staged(folder, overwrite, filter(None, [options.library])) as stage:
+                size = max(SAMPLE_PIXELS // len(scenes), _FEWEST_FROM_A_SCENE)
+                with monitor.stage("survey", "Surveying the scenes", until=0.3) as tick:
+                    jobs = dict.fromkeys(scenes, (folder, options, size))
+                    surveys, batch.failed = for_each(executor, _survey_scene, jobs, tick)
+                if not surveys:
+                    scene, reason = next(iter(batch.failed.items()))
+                    raise UnmixError(reason if len(scenes) == 1 else f"Every scene failed; {scene}: {reason}")
+                with monitor.stage("fit", "Finding the materials", until=0.4) as tick:
+                    write_spectra(stage, named(_fit_together(list(surveys.values()), tick), library))
         batch.shared = read_record(folder / RECORD)
         if batch.shared.options != options:
             raise UnmixError(
                 f"{folder} holds a batch with other settings; choose another folder or use --overwrite."
             )
         known, options = KnownEndmembers.of(batch.shared), options.with_known(str(folder))
-    homes = _homes(scenes, folder)
-    jobs = {scene: (homes[scene], options, known, overwrite) for scene in scenes if scene not in batch.failed}
+
+    homes = scene_folders(scenes, folder)
+    work = {scene: (homes[scene], options, known, overwrite) for scene in scenes if scene not in batch.failed}
     with monitor.stage("map", "Mapping the scenes", until=1) as tick:
-        for scene, mapped in for_each(_map_scene, jobs, tick):
-            (batch.mapped if mapped else batch.skipped).append(scene)
+        mapped, failed = for_each(executor, _map_scene, work, tick)
+    for scene, is_new in mapped.items():
+        (batch.mapped if is_new else batch.skipped).append(scene)
+    batch.failed.update(failed)
     return batch
 
 
 def _survey_scene(path: str, folder: Path, options: Options, size: int) -> tuple[Result, Survey]:
     with open_with([path], options) as scene:
-        return blank_result(scene, folder, options), survey(scene, options.seed, lambda fraction: None, size)
+        surveyed = survey(scene, options.seed, unwatched, size)
+        used_bands(scene.bands.count, surveyed.bands_left_out, scene.name)  # or it would stop the shared fit
+        return blank_result(scene, folder, options), surveyed
 
 
 def _map_scene(path: str, folder: Path, options: Options, known: KnownEndmembers, overwrite: bool) -> bool:
     """False if it is done already. A cluster repeats a task whose worker died, even one that had finished."""
-    earlier = None if overwrite else _earlier(folder)
-    if earlier and earlier.fit == known.origin and earlier.options == options:
+    earlier = None if overwrite else result_in(folder)
+    # The spectra count, and not the path that they came by.
+    if earlier and earlier.fit == known.origin and earlier.options.with_known("") == options.with_known(""):
         return False
     run([path], folder, options, overwrite=overwrite, known=known)
     return True
@@ -121,12 +114,13 @@ def _fit_together(surveys: list[tuple[Result, Survey]], tick: Tick) -> Result:
 
     blanks = [blank for blank, _ in surveys]
     blank = max(blanks[:20], key=lambda one: sum(alike(one, other) for other in blanks))
-    fitted = [(each, found) for each, found in surveys if alike(blank, each)]
-    parts = [found for _, found in fitted]
+    fitted = sorted((pair for pair in surveys if alike(blank, pair[0])), key=lambda pair: pair[0].sources)
+    blank, parts = fitted[0][0], [found for _, found in fitted]
     levels = [float(np.nanmedian(np.abs(part.sample))) or 1.0 for part in parts]
     factors = [np.float32(power_of_ten(levels[0] / level)) for level in levels]
+    sample = np.concatenate([part.sample * factor for part, factor in zip(parts, factors)])
     merged = Survey(
-        np.concatenate([part.sample * factor for part, factor in zip(parts, factors)]),
+        np.random.default_rng(blank.options.seed).permutation(sample),  # any part of a sample is a sample
         np.concatenate([part.strange * factor for part, factor in zip(parts, factors)]),
         sum(part.pixels for part in parts),
         {band: why for part in parts for band, why in part.bands_left_out.items()},
@@ -134,31 +128,6 @@ def _fit_together(surveys: list[tuple[Result, Survey]], tick: Tick) -> Result:
     sources = tuple(each.sources[0] for each, _ in fitted)
     result = fit_endmembers(replace(blank, sources=sources, scene_name="the batch", notes=()), merged, tick)
     if len(fitted) < len(surveys):
-        left = f"Scenes with other bands were mapped but not fitted: {len(surveys) - len(fitted)}."
+        left = f"Scenes with other bands took no part in the fit: {len(surveys) - len(fitted)}."
         result = replace(result, warnings=(*result.warnings, left))
-    return named(result, read_library(blank.options.library) if blank.options.library else None)
-
-
-def _homes(scenes: Sequence[str], folder: Path) -> dict[str, Path]:
-    """A folder named after each scene, with a mark of its path where the name is not its own."""
-    stems = {scene: re.sub(r'[<>:"|?*\\]', "_", Path(scene).stem).strip(". ") or "scene" for scene in scenes}
-    uses = Counter([*(stem.casefold() for stem in stems.values()), *FILES])
-    homes = {}
-    for scene, stem in stems.items():
-        plain, marked = folder / stem, folder / f"{stem}-{zlib.crc32(os.fsencode(scene)):08x}"
-        earlier = _earlier(plain)
-        its_own = _is_of(earlier, scene) if earlier else uses[stem.casefold()] == 1
-        homes[scene] = plain if its_own and not marked.exists() else marked
-    return homes
-
-
-def _is_of(result: Result, scene: str) -> bool:
-    """A scene given by its header is recorded by its data file, so the extension does not count."""
-    return os.path.splitext(result.sources[0])[0] in (scene, os.path.splitext(scene)[0])
-
-
-def _earlier(folder: Path) -> Result | None:
-    try:
-        return load_result(folder) if folder.is_dir() else None
-    except UnmixError:
-        return None
+    return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from ..limits import MAX_ENDMEMBERS
 from ..results import Endmember, Result
 from ..results.model import RECORD
 from ..results.record import read_record
+from ..results.staging import recover
 from ..spectra import Library, read_library, resample
 from .survey import Survey, complete, used_bands
 
@@ -30,13 +32,17 @@ class KnownEndmembers:
     @classmethod
     def of(cls, result: Result) -> KnownEndmembers:
         library = Library(result.names, result.spectra, result.wavelength_nm, result.fwhm_nm)
-        return cls(library, [Endmember(e.spectrum, e.name, e.named_by, e.colour) for e in result.endmembers])
+        return cls(
+            library,
+            [Endmember(e.spectrum, e.name, e.named_by, e.colour, faint=e.faint) for e in result.endmembers],
+        )
 
     @classmethod
     def read(cls, source: str) -> KnownEndmembers:
         path = Path(source)
         record = path if path.name == RECORD else path / RECORD
-        if record.is_file():
+        recover(record.parent)
+        if os.path.isfile(record):
             return cls.of(read_record(record))
         library = read_library(path)
         if len(library.names) > MAX_ENDMEMBERS:

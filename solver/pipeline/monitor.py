@@ -14,6 +14,10 @@ IsCancelled = Callable[[], bool]
 Tick = Callable[[float], None]  # how far one stage is; raises Cancelled
 
 
+def unwatched(fraction: float) -> None:
+    """The tick of work that nobody follows."""
+
+
 class Monitor:
     def __init__(self, progress: Progress | None = None, cancelled: IsCancelled | None = None) -> None:
         self._progress = progress

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.abundances import Unmixer
 from ..errors import UnmixError
 from ..raster import Window
 from ..results import Endmember, Result
@@ -31,7 +30,7 @@ class PixelFit:
 def inspect_pixel(result: Result, row: int, column: int) -> PixelFit:
     """Reads the scene, so an interface calls it off its own thread."""
     spectrum, used = _spectrum(result, row, column), result.used_bands
-    unmixed = Unmixer(result.spectra[:, used], result.options.abundances).unmix(spectrum[None, used])
+    unmixed = result.unmixer().unmix(spectrum[None, used])
     reconstruction = unmixed.weights[:, 0] @ result.spectra
     quality = float(unmixed.rmse[0]), float(unmixed.angle_deg[0])
     return PixelFit(row, column, spectrum, reconstruction, unmixed.abundances[:, 0], *quality)

@@ -97,6 +97,9 @@ def revise(
 
 def named(result: Result, library: Library | None) -> Result:
     endmembers = with_library(result, library) if library else labelled(result, result.endmembers)
+    if library and not any(endmember.match for endmember in endmembers):
+        unmatched = "The library does not cover the scene's bands, so it named nothing."
+        result = replace(result, warnings=(*result.warnings, unmatched))
     return replace(result, endmembers=endmembers)
 
 
@@ -111,7 +114,7 @@ def reopen(result: Result, maps: Path) -> Scene:
 
 
 def _inputs(scene: Scene, options: Options) -> list[str]:
-    return [*map(str, scene.files), *filter(None, [options.mask, options.library])]
+    return [*map(str, scene.files), *filter(None, [options.mask, options.library, options.use_endmembers])]
 
 
 def _finish(result: Result, stage: Path, monitor: Monitor, *, sort: bool, renumber: bool) -> Result:

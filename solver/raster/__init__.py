@@ -3,6 +3,7 @@
 from .bands import Bands
 from .block import Block
 from .grid import ControlPoint, Grid, Window
+from .memory import array_scene
 from .preview import natural_colour, natural_colour_bands, product_layer
 from .quality import unusable_bands
 from .scene import Scene, open_scene
@@ -18,6 +19,7 @@ __all__ = [
     "Scene",
     "SeveralVariables",
     "Window",
+    "array_scene",
     "map_grid",
     "natural_colour",
     "natural_colour_bands",

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.abundances import Unmixer
 from ..core.solution import PURE_FRACTION as PURE_FRACTION
 from ..options import Options
 from ..spectra import Match
@@ -15,7 +16,7 @@ from ..spectra import Match
 ABUNDANCES = "abundances.tif"
 RESIDUAL = "residual.tif"
 DOMINANT = "dominant.tif"
-AREA = "area.tif"
+AREA = "unmixed-area.tif"  # not plain area.tif, which a user's own file may be called
 TABLE = "endmembers.csv"
 LIBRARY = "endmembers.sli"
 REPORT = "report.html"
@@ -37,6 +38,7 @@ class Endmember:
     spread: np.ndarray | None = None  # standard deviation of each band under resampling
     spread_deg: float | None = None
     extrapolated: bool | None = None  # no pixel is pure, so the spectrum lies beyond the data
+    faint: bool = False  # too dark to trace in bright pixels
 
     # From the maps; None until they are written.
     share: float | None = None  # of the mapped pixels, from 0 to 1
@@ -102,6 +104,11 @@ class Result:
     def spectra(self) -> np.ndarray:
         """(endmembers, bands), NaN in the unused bands."""
         return np.array([endmember.spectrum for endmember in self.endmembers])
+
+    def unmixer(self) -> Unmixer:
+        """Over the used bands."""
+        faint = [endmember.faint for endmember in self.endmembers]
+        return Unmixer(self.spectra[:, self.used_bands], self.options.abundances, faint)
 
     @property
     def used_bands(self) -> np.ndarray:

@@ -6,7 +6,7 @@ import json
 import math
 import os
 import re
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from ... import __version__
 from ..errors import UnmixError
-from ..limits import MAX_LIBRARY_BYTES
+from ..limits import MAX_ENDMEMBERS, MAX_LIBRARY_BYTES
 from ..metadata.text import read_text
 from ..options import PATH_OPTIONS, Options
 from ..spectra import Match
@@ -22,6 +22,13 @@ from .model import ABUNDANCES, DOMINANT, RECORD, RESIDUAL, Count, Endmember, Res
 from .staging import recover
 
 FORMAT_VERSION = 1
+
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, UnmixError, ValueError)
+_MEASURES = {
+    **dict.fromkeys(("spread_deg", "share", "area_m2", "purest_fraction"), float),
+    "extrapolated": bool,
+    "pure_pixels": int,
+}
 
 
 def write_record(path: Path, result: Result) -> None:
@@ -62,85 +69,126 @@ def write_record(path: Path, result: Result) -> None:
 def load_result(folder: str | Path) -> Result:
     """Read a result, given its folder or any file in it."""
     folder = Path(folder).absolute()
-    if folder.is_file():
+    if os.path.isfile(folder):
         folder = folder.parent
     recover(folder)
+    if (
+        os.path.isfile(folder / RECORD)
+        and any(folder.glob(f"*/{RECORD}"))
+        and not (folder / ABUNDANCES).exists()
+    ):
+        raise UnmixError(f"{folder} holds a batch; choose the folder of one of its scenes.")
     for name in (RECORD, ABUNDANCES, RESIDUAL, DOMINANT):
-        if not (folder / name).is_file():
+        if not os.path.isfile(folder / name):
             raise UnmixError(f"{folder} has no {name}; choose a folder that Blind Unmixing wrote.")
     return read_record(folder / RECORD)
 
 
 def read_record(path: Path) -> Result:
+    text = read_text(path, MAX_LIBRARY_BYTES)
     try:
-        record = json.loads(read_text(path, MAX_LIBRARY_BYTES))
-        if record["format_version"] > FORMAT_VERSION:
-            raise UnmixError(f"{path.parent} comes from a newer Blind Unmixing; upgrade to open it.")
-        return _result(record, path.parent)
-    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+        record = json.loads(text)
+        if _typed(record["format_version"], int) <= FORMAT_VERSION:
+            return _result(record, path.parent)
+    except _DAMAGE as error:
         raise UnmixError(
             f"{path} is damaged or is not a Blind Unmixing record; unmix the scene again."
         ) from error
+    raise UnmixError(f"{path.parent} comes from a newer Blind Unmixing; upgrade to open it.")
 
 
 def _result(record: dict[str, Any], folder: Path) -> Result:
     def locate(target: str) -> str:
         """Prefer the file that moved with the result."""
-        relative = record["relative_paths"].get(target)
+        relative = record["relative_paths"].get(_typed(target, str))
         moved = os.path.normpath(folder / relative) if relative else target
         return moved if os.path.exists(moved) else target
 
-    options = Options(**record["settings"])
-    linked = {name: locate(getattr(options, name)) for name in PATH_OPTIONS if getattr(options, name)}
-    bands, count = record["bands"], record["count"]
-    wavelength_nm = np.array(bands["wavelength_nm"], dtype=float)
-    if not record["endmembers"]:
-        raise ValueError("no endmembers")
+    def endmembers(entries: list[dict[str, Any]]) -> tuple[Endmember, ...]:
+        found = tuple(_endmember(entry, size) for entry in entries)
+        if not 1 <= len(found) <= MAX_ENDMEMBERS or not np.isfinite([e.spectrum[used] for e in found]).all():
+            raise ValueError("endmembers that cannot be mapped")
+        return found
+
+    settings, source, bands, count = (record[key] for key in ("settings", "source", "bands", "count"))
+    linked = {name: locate(settings[name]) for name in PATH_OPTIONS if settings[name]}
+    size = len(bands["wavelength_nm"])
+    left_out = {_typed(entry["band"], int) - 1: _typed(entry["reason"], str) for entry in bands["left_out"]}
+    used = [band for band in range(size) if band not in left_out]
+    if not source["paths"] or not used or len(used) + len(left_out) != size:
+        raise ValueError("no source, or bands that do not exist")
+    pixels, residual = record["pixels"], record["residual"]
+    rmse, angle = (_optional(residual[key], float) for key in ("mean_rmse", "mean_angle_deg"))
+    if (rmse is None) != (angle is None):
+        raise ValueError("half a residual")
     return Result(
         folder=folder,
-        sources=tuple(locate(path) for path in record["source"]["paths"]),
-        scene_name=str(record["source"]["name"]),
-        notes=tuple(record["source"]["notes"]),
-        options=replace(options, **linked),  # type: ignore[arg-type]
-        wavelength_nm=wavelength_nm,
-        fwhm_nm=np.array(bands["fwhm_nm"], dtype=float),
-        bands_left_out={entry["band"] - 1: entry["reason"] for entry in bands["left_out"]},
-        endmembers=tuple(_endmember(entry, len(wavelength_nm)) for entry in record["endmembers"]),
-        alternatives={
-            int(size): tuple(_endmember(entry, len(wavelength_nm)) for entry in entries)
-            for size, entries in record["alternatives"].items()
-        },
+        sources=tuple(map(locate, _each(source["paths"], str))),
+        scene_name=_typed(source["name"], str),
+        notes=_each(source["notes"], str),
+        options=Options(**{**settings, **linked}),
+        wavelength_nm=_spectrum(bands["wavelength_nm"], size),
+        fwhm_nm=_spectrum(bands["fwhm_nm"], size),
+        bands_left_out=left_out,
+        endmembers=endmembers(record["endmembers"]),
+        alternatives={int(number): endmembers(entries) for number, entries in record["alternatives"].items()},
         count=_count(count) if "found" in count else None,
-        edited=record["edited"],
-        warnings=tuple(record["warnings"]),
-        fit=record["fit"],
-        timings=record["timings"],
-        pixels_mapped=record["pixels"]["mapped"],
-        pixels_left_out=record["pixels"]["left_out"],
-        **record["residual"],
+        edited=_typed(record["edited"], bool),
+        warnings=_each(record["warnings"], str),
+        fit=_typed(record["fit"], dict),
+        timings={stage: _typed(seconds, float) for stage, seconds in record["timings"].items()},
+        pixels_mapped=_typed(pixels["mapped"], int),
+        pixels_left_out={why: _typed(number, int) for why, number in pixels["left_out"].items()},
+        mean_rmse=rmse,
+        mean_angle_deg=angle,
     )
 
 
 def _count(entry: dict[str, Any]) -> Count:
-    evidence = {int(count): float(score) for count, score in entry["evidence"].items()}
-    return Count(int(entry["found"]), tuple(entry["plausible"]), evidence)
+    evidence = {int(count): _typed(score, float) for count, score in entry["evidence"].items()}
+    return Count(_typed(entry["found"], int), _each(entry["plausible"], int), evidence)
 
 
 def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
-    def spectrum(values: list[float | None]) -> np.ndarray:
-        return np.array(values, dtype=float).reshape(bands)
-
     if not re.fullmatch("(#[0-9a-fA-F]{6})?", entry["colour"]):
         raise ValueError("not a colour")
-    match, spread, purest = entry["match"], entry["spread"], entry["purest_pixel"]
-    parsed = {
-        "name": str(entry["name"]),
-        "spectrum": spectrum(entry["spectrum"]),
-        "spread": spread and spectrum(spread),
-        "match": match and Match(**{**match, "spectrum": spectrum(match["spectrum"])}),
-        "purest_pixel": purest and tuple(purest),
-    }
-    return Endmember(**{**entry, **parsed})
+    measures: dict[str, Any] = {key: _optional(entry[key], kind) for key, kind in _MEASURES.items()}
+    if (match := entry["match"]) is not None:
+        name, angle = _typed(match["name"], str), _typed(match["angle_deg"], float)
+        measures["match"] = Match(
+            name, angle, _spectrum(match["spectrum"], bands), _typed(match["close"], bool)
+        )
+    if entry["spread"] is not None:
+        measures["spread"] = _spectrum(entry["spread"], bands)
+    if entry["purest_pixel"] is not None:
+        row, column = _each(entry["purest_pixel"], int)
+        measures["purest_pixel"] = row, column
+    name, named_by = _typed(entry["name"], str), _typed(entry["named_by"], str)
+    return Endmember(_spectrum(entry["spectrum"], bands), name, named_by, entry["colour"], **measures)
+
+
+def _spectrum(values: list[float | None], bands: int) -> np.ndarray:
+    spectrum = np.array(values, dtype=float).reshape(bands)
+    if np.isinf(spectrum).any():
+        raise ValueError("an infinite value")
+    return spectrum
+
+
+def _typed(value: Any, kind: type) -> Any:
+    """A wrong type is refused here, or it would fail later, in whatever shows the result."""
+    if kind is float and type(value) is int:
+        return float(value)
+    if type(value) is not kind or (kind in (int, float) and not math.isfinite(value)):
+        raise TypeError(f"not {kind.__name__}")
+    return value
+
+
+def _optional(value: Any, kind: type) -> Any:
+    return None if value is None else _typed(value, kind)
+
+
+def _each(values: Any, kind: type) -> tuple[Any, ...]:
+    return tuple(_typed(value, kind) for value in _typed(values, list))
 
 
 def _plain(value: Any) -> Any:

@@ -28,6 +28,8 @@ def check_destination(folder: Path, overwrite: bool, inputs: Iterable[str] = ())
         raise UnmixError(f"{folder} is a file; give a folder for the result.")
     recover(folder)
     taken = [folder / name for name in FILES if os.path.exists(folder / name)]
+    if blocking := next(filter(os.path.isdir, taken), None):
+        raise UnmixError(f"{blocking} is a folder, where the result needs a file; choose another folder.")
     for path in filter(os.path.exists, inputs):
         if any(os.path.samefile(path, ours) for ours in taken):
             raise UnmixError(f"The result would replace its own input {path}; choose another folder.")

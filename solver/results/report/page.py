@@ -208,7 +208,7 @@ def _ranges(numbers: list[int]) -> str:
 def _settings(result: Result, command: str) -> Iterator[Markup]:
     settings = {field.name: getattr(result.options, field.name) for field in fields(result.options)}
     settings["nodata"] = ", ".join(map(str, result.options.nodata))
-    settings["area"] = "chosen on the map, and kept as area.tif" if result.options.area else None
+    settings["area"] = "chosen on the map, and kept as unmixed-area.tif" if result.options.area else None
     rows = [(name.replace("_", " ").capitalize(), v) for name, v in settings.items() if v not in (None, "")]
     yield tag("h2", "Settings")
     yield facts([*(("Source", source) for source in result.sources), *rows])
