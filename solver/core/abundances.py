@@ -27,7 +27,7 @@ class Unmixer:
     """Works in the endmembers' own subspace, so the cost of a pixel does not grow with the bands."""
 
     def __init__(self, spectra: np.ndarray, model: str, faint: Sequence[bool] | np.ndarray = ()) -> None:
-        """A `faint` endmember is darker than a bright pixel's misfit, so "scaled" seeks it in dark pixels only."""
+        """A `faint` endmember is lost in a bright pixel's misfit, so "scaled" seeks it in dark ones only."""
         self.basis, self._matrix = np.linalg.qr(np.asarray(spectra, dtype=float).T)
         self._model = model
         self._faint = np.array(faint) if model == "scaled" and any(faint) and not all(faint) else None

@@ -1,35 +1,56 @@
-"""Matrix products that stay fast inside QGIS on Linux.
+"""Matrix products that stay fast inside QGIS, where the BLAS settings are not ours to change.
 
-There QGIS loads GSL, whose plain-loop CBLAS takes the place of the one that numpy was built for, and
-`a @ b` is 20 to 60 times slower. scipy calls BLAS by its Fortran names, which GSL does not define.
+Two things slow `a @ b` there. BLAS starts threads of its own, which fight ours, unless a product is small.
+And on Linux QGIS loads GSL, whose plain-loop CBLAS takes the place of numpy's and is 20 to 60 times
+slower. scipy calls BLAS by its Fortran names, which GSL does not define.
 """
 
 from __future__ import annotations
 
+import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Callable
 
 import numpy as np
 
+_ONE_THREAD = 2**18  # multiplications; up to here OpenBLAS works alone
+_FEWEST_ROWS = 32
+
 
 def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """`a @ b`, for two large floating-point matrices."""
-    blas = _detour()
-    if blas is None or not (a.size and b.size):
+    """`a @ b`, for two floating-point matrices."""
+    if not (a.size and b.size):
         return a @ b
-    gemm = blas.sgemm if a.dtype == b.dtype == np.float32 else blas.dgemm
-    # Fortran reads a row-major matrix as its transpose, so b'a' needs no copies.
-    left, right = (m.T if m.flags.c_contiguous else m for m in (b, a))
-    return gemm(1.0, left, right, trans_a=not b.flags.c_contiguous, trans_b=not a.flags.c_contiguous).T
+    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
+        return _multiply()(a, b)
+    return np.ascontiguousarray(_in_pieces(b.T, a.T).T) if b.shape[1] > len(a) else _in_pieces(a, b)
+
+
+def _in_pieces(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    multiply, rows = _multiply(), _ONE_THREAD // b.size
+    if not _FEWEST_ROWS <= rows < len(a):
+        return multiply(a, b)
+    result = np.empty((len(a), b.shape[1]), np.result_type(a, b))
+    for start in range(0, len(a), rows):
+        result[start : start + rows] = multiply(a[start : start + rows], b)
+    return result
 
 
 @cache
-def _detour() -> Any:
+def _multiply() -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
     with suppress(OSError, ImportError):
         if b"libgslcblas" in Path("/proc/self/maps").read_bytes():
             from scipy.linalg import blas
 
-            return blas
-    return None
+            def by_scipy(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+                gemm = blas.sgemm if a.dtype == b.dtype == np.float32 else blas.dgemm
+                # Fortran reads a row-major matrix as its transpose, so b'a' needs no copies.
+                left, right = (m.T if m.flags.c_contiguous else m for m in (b, a))
+                return gemm(
+                    1.0, left, right, trans_a=not b.flags.c_contiguous, trans_b=not a.flags.c_contiguous
+                ).T
+
+            return by_scipy
+    return np.matmul

@@ -52,7 +52,7 @@ class Fit:
 def solution(
     pixels: np.ndarray, spectra: np.ndarray, resampled: Sequence[np.ndarray] = (), exact: bool = False
 ) -> Solution:
-    """`resampled` holds the same endmembers, refitted to resamples. If mixing is `exact`, the misfit is noise."""
+    """`resampled` holds the same endmembers, refitted to resamples. `exact` mixing has no misfit."""
     positive = (spectra.sum(axis=1) > 0).all() and pixels[:100].mean() > 0
     shapes = unit(np.maximum(spectra, 0) if positive else spectra)
     unmixed = Unmixer(shapes, "nonnegative").unmix(pixels)
