@@ -16,6 +16,9 @@ from .fitting import blank_result, fit_endmembers
 from .monitor import unwatched
 from .survey import survey
 
+_PROBED_SIDE = 48
+_FEW_PATTERNS = 5
+
 
 def unmix_cube(cube: Any, options: Options) -> tuple[Result, np.ndarray, np.ndarray]:
     """Of a (rows, columns, bands) array: the fit, its abundances (endmembers, rows, columns) and the RMSE."""
@@ -35,3 +38,21 @@ def unmix_cube(cube: Any, options: Options) -> tuple[Result, np.ndarray, np.ndar
         with closing(each_block(scene, solve, unwatched)) as solved:
             list(solved)
     return result, maps[:-1], maps[-1]
+
+
+def seems_turned(cube: Any) -> bool:
+    """Whether the bands seem to lie on another axis than the last.
+
+    A few patterns explain nearly all spectra, but not the rows or the columns of an image.
+    """
+    steps = tuple(slice(None, None, -(-side // _PROBED_SIDE)) for side in cube.shape)
+    values = np.ma.filled(cube[steps].astype(float), 0)
+    values[~(values >= 0) | (values > 1e30)] = 0
+
+    def unexplained(axis: int) -> float:
+        lines = np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1)
+        return float(np.linalg.eigvalsh(lines @ lines.T)[:-_FEW_PATTERNS].clip(0).sum())
+
+    others = [unexplained(axis) for axis in (0, 1) if values.shape[axis] >= 4 * _FEW_PATTERNS]
+    rounding = 1e-10 * float(np.square(values).sum())
+    return bool(others) and unexplained(2) > 4 * min(others) + rounding

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
@@ -69,5 +70,12 @@ def executor_at(address: str | None) -> Iterator[Executor]:
         client = Client(address, set_as_default=False)
     except (NotImplementedError, OSError, ValueError) as error:
         raise UnmixError(f"No Dask scheduler answers at {address}; check the address.") from error
-    with client:
-        yield client.get_executor(pure=False)
+    # The client logs a lost scheduler with tracebacks, where our one sentence says enough.
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with client:
+            yield client.get_executor(pure=False)
+    finally:
+        log.setLevel(level)

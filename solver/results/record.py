@@ -178,7 +178,7 @@ def _typed(value: Any, kind: type) -> Any:
     """A wrong type is refused here, or it would fail later, in whatever shows the result."""
     if kind is float and type(value) is int:
         return float(value)
-    if type(value) is not kind or (kind in (int, float) and not math.isfinite(value)):
+    if (kind in (int, float) and not math.isfinite(value)) or type(value) is not kind:
         raise TypeError(f"not {kind.__name__}")
     return value
 

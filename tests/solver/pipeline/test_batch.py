@@ -1,0 +1,156 @@
+import shutil
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from blindunmix.solver.errors import UnmixError
+from blindunmix.solver.results import load_result
+from support import scenes
+from support.scenes import NAMES, band_names, contents, fractions, maps, mixed, record, write_scene
+
+TRUTH = {"may": fractions(1, (0.7, 0.2, 0.1)), "june": fractions(2, (0.1, 0.2, 0.7), shape=(15, 18))}
+BATCH = "batch", "may.tif", "june.tif", "-o", "out"
+
+
+@pytest.fixture(autouse=True)
+def out(tmp_path):
+    for name, truth in TRUTH.items():
+        write_scene(tmp_path / f"{name}.tif", mixed(truth))
+    return tmp_path / "out"
+
+
+def assert_maps(folder, truth):
+    """The folder's bands are named from the true library."""
+    assert_allclose(maps(folder), truth[[NAMES.index(name) for name in band_names(folder)]], atol=0.02)
+
+
+def test_every_scene_is_mapped_with_one_set_of_endmembers_in_one_order(cli, out, true_library):
+    assert "2 mapped, 0 already done, 0 failed" in cli(*BATCH, "--library", true_library).out
+    for name, truth in TRUTH.items():
+        assert_maps(out / name, truth)
+        assert contents(out / name)["endmembers.csv"] == contents(out)["endmembers.csv"]
+    colours = [
+        [e["colour"] for e in record(folder)["endmembers"]] for folder in (out, out / "may", out / "june")
+    ]
+    assert colours[0] == colours[1] == colours[2]
+    with pytest.raises(UnmixError, match="one of its scenes"):
+        load_result(out)
+
+
+def test_a_material_of_one_scene_alone_is_among_the_endmembers(cli, out, tmp_path, true_library):
+    for name, absent in (("may", 2), ("june", 0)):
+        pair = np.random.default_rng(absent).dirichlet([0.5, 0.5], (20, 20)).T
+        write_scene(tmp_path / f"{name}.tif", mixed(np.insert(pair, absent, 0, axis=0)))
+    cli(*BATCH, "--library", true_library)
+    assert sorted(band_names(out / "may")) == NAMES
+    assert maps(out / "may")[band_names(out / "may").index("Gamma")].max() < 0.02
+
+
+def test_neither_the_order_of_the_scenes_nor_a_wildcard_matters(cli, out, tmp_path):
+    cli(*BATCH)
+    assert "2 mapped" in cli("batch", "*.tif", "june.tif", "-o", "other").out
+    assert_array_equal(maps(tmp_path / "other" / "may"), maps(out / "may"))
+
+
+def test_bad_files_are_reported_and_a_rerun_does_only_what_is_left(cli, out, tmp_path):
+    (tmp_path / "junk.tif").write_text("junk")
+    write_scene(tmp_path / "blank.tif", mixed(TRUTH["may"]) * (np.arange(30) == 3)[:, None, None] + 0.5)
+    command = "batch", "junk.tif", "may.tif", "blank.tif", "late.tif", "june.tif", "-o", "out"
+    said = cli(*command, status=2)
+    assert "2 mapped, 0 already done, 3 failed" in said.out
+    assert [name in line for name, line in zip(("junk", "blank", "late"), said.err.splitlines())] == [
+        True
+    ] * 3
+    assert {path.name for path in out.iterdir() if path.is_dir()} == {"may", "june"}
+
+    before = contents(out)
+    for name in ("junk", "blank", "late"):
+        shutil.copy(tmp_path / "may.tif", tmp_path / f"{name}.tif")
+    assert "3 mapped, 2 already done, 0 failed" in cli(*command).out
+    assert before.items() < contents(out).items()
+    assert_array_equal(maps(out / "late"), maps(out / "may"))
+
+
+def test_a_rerun_skips_what_is_finished_also_after_everything_moved(cli, tmp_path, monkeypatch):
+    write_scene(tmp_path / "first" / "scene.tif")
+    scenes.write_library(tmp_path / "first" / "lib.csv")
+    command = (
+        "batch",
+        "scene.tif",
+        "-o",
+        "out",
+        "--library",
+        "lib.csv",
+        "--nodata",
+        "nan",
+        "--nodata",
+        "-inf:-1",
+    )
+    monkeypatch.chdir(tmp_path / "first")
+    cli(*command)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir((tmp_path / "first").rename(tmp_path / "second"))
+    assert "0 mapped, 1 already done" in cli(*command).out
+
+
+def test_other_settings_need_overwrite(cli, out, true_library):
+    cli(*BATCH)
+    before = contents(out)
+    assert "other settings" in cli(*BATCH, "--endmembers", 2, status=2).err
+    assert "other endmembers" in cli(*BATCH, "--use-endmembers", true_library, "--overwrite", status=2).err
+    assert contents(out) == before
+    assert "2 mapped" in cli(*BATCH, "--endmembers", 2, "--overwrite").out
+    assert len(maps(out / "may")) == len(maps(out / "june")) == 2
+
+
+def test_given_endmembers_need_no_fit_and_changed_ones_are_noticed(cli, out, tmp_path):
+    command = *BATCH, "--use-endmembers", scenes.write_library(tmp_path / "lib.csv")
+    cli(*command)
+    assert band_names(out / "june") == NAMES
+    assert_maps(out / "june", TRUTH["june"])
+    assert "2 already done" in cli(*command).out
+    scenes.write_library(tmp_path / "lib.csv", scenes.SPECTRA[::-1])
+    assert "--overwrite" in cli(*command, status=2).err
+
+
+def test_the_result_of_one_scene_is_not_turned_into_a_batch(cli, fitted, out):
+    shutil.copytree(fitted.folder, out)
+    assert "one scene" in cli(*BATCH, "--overwrite", status=2).err
+
+
+def test_scenes_of_one_name_each_keep_a_folder_of_their_own(cli, out, tmp_path, true_library):
+    paths = ["2023/field.tif", "2024/FIELD.tif", "2023/field.tiff", "copy/2024/field.tif", "2025/field.tif"]
+    truths = {
+        write_scene(tmp_path / p, mixed(fractions(seed))): fractions(seed) for seed, p in enumerate(paths)
+    }
+    flags = "-o", "out", "--use-endmembers", true_library
+    cli("batch", *paths[:2], *flags)
+    assert {path.name for path in out.iterdir()} == {"2023-field", "2024-FIELD"}
+    assert "1 mapped" in cli("batch", paths[2], *flags).out
+    assert "2 mapped, 3 already done" in cli("batch", *paths[::-1], *flags).out
+    folders = {load_result(folder).sources[0]: folder for folder in out.iterdir()}
+    for path, truth in truths.items():
+        assert_maps(folders[str(path)], truth)
+
+
+def test_a_scene_with_other_bands_is_mapped_with_resampled_endmembers(cli, out, tmp_path, true_library):
+    for name, bands in (("coarse", np.linspace(1100, 2300, 13)), ("thermal", np.linspace(8e3, 9e3, 13))):
+        write_scene(tmp_path / f"{name}.tif", mixed(TRUTH["may"], scenes.spectra_at(bands)), bands)
+    said = cli(
+        "batch", "coarse.tif", *BATCH[1:3], "thermal.tif", "-o", "out", "--library", true_library, status=2
+    )
+    assert "took no part in the fit: 2" in said.out and "3 mapped" in said.out
+    assert "thermal.tif" in said.err and "not covered" in said.err
+    assert band_names(out / "coarse") == band_names(out / "may")
+    assert_maps(out / "coarse", TRUTH["may"])
+
+
+def test_scenes_in_other_units_or_with_other_empty_bands_share_the_fit(cli, out, tmp_path, true_library):
+    values = (1e4 * mixed(TRUTH["june"])).astype("int16")
+    values[5] = 0
+    write_scene(tmp_path / "june.tif", values)
+    cli(*BATCH, "--library", true_library, "--abundances", "full")
+    for name, truth in TRUTH.items():
+        assert_maps(out / name, truth)
+        assert list(load_result(out / name).bands_left_out) == [5]
