@@ -51,19 +51,21 @@ def judge(sample: Sample, spectra: np.ndarray) -> Judged:
     apart = _distinctness(spectra / typical)
     # Chance throws up larger residuals in a few pixels than in many, so a rare endmember must clear more.
     usual = _quantile(misfit, share, 1 - np.clip(shares @ share / 2, *_TAIL))
-    usual *= np.sqrt(bands / max(bands - size, 0.5))  # with few bands a fit absorbs what it should leave over
+    # With few bands or pixels, a fit absorbs much of what it should leave over.
+    absorbed = np.sqrt(bands / max(bands - size, 0.5)) * len(share) / max(len(share) - size, 0.5)
+    residual, usual = float(np.sqrt(share @ misfit**2)), usual * absorbed
     clear = apart / (_CLEAR_OF_RESIDUALS * np.maximum(usual, 1e-3))
     # The part of its shares that the others' shares do not predict is what they could not take over.
     worth = apart / np.sqrt(np.linalg.inv((shares * share) @ shares.T + 1e-12 * np.eye(size)).diagonal())
     # A scene's darkest material counts by its area, but variations on it only by the light that they add.
     light = np.minimum(lengths(spectra) / typical, 1)
     worth *= np.where(light > light.min(), np.sqrt(light), 1)
-    common = np.minimum(apart / _DISTINCT_DEG, worth / _WORTH_DEG)
+    common = np.minimum(apart / max(_DISTINCT_DEG, residual * absorbed), worth / _WORTH_DEG)
     return Judged(
         spectra,
         _backing(shares > 0.5, sample) * np.maximum(clear, common),
         worth,
-        float(np.sqrt(share @ misfit**2)),
+        residual,
     )
 
 
