@@ -3,7 +3,7 @@
 from .describe import Description, describe
 from .labels import with_count, with_library
 from .pixel import PixelFit, endmember_from_pixel, inspect_pixel
-from .run import revise, run
+from .road import revise, run
 
 __all__ = [
     "Description",

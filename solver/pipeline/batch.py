@@ -24,7 +24,7 @@ from .executors import for_each
 from .fitting import blank_result, fit_endmembers
 from .known import KnownEndmembers, power_of_ten
 from .monitor import Monitor, Progress, Tick, unwatched
-from .run import named, run
+from .road import named, run
 from .survey import SAMPLE_PIXELS, Survey, survey, used_bands
 
 _FEWEST_FROM_A_SCENE = 100

@@ -71,11 +71,9 @@ def executor_at(address: str | None) -> Iterator[Executor]:
     except (NotImplementedError, OSError, ValueError) as error:
         raise UnmixError(f"No Dask scheduler answers at {address}; check the address.") from error
     # The client logs a lost scheduler with tracebacks, where our one sentence says enough.
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
+    logging.disable(logging.ERROR)
     try:
         with client:
             yield client.get_executor(pure=False)
     finally:
-        log.setLevel(level)
+        logging.disable(logging.NOTSET)

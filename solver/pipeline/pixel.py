@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import UnmixError
 from ..raster import Window
 from ..results import Endmember, Result
-from .run import reopen
+from .road import reopen
 
 
 @dataclass(frozen=True, eq=False)

@@ -158,6 +158,7 @@ def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
         measures["match"] = Match(
             name, angle, _spectrum(match["spectrum"], bands), _typed(match["close"], bool)
         )
+    measures["faint"] = _typed(entry["faint"], bool)
     if entry["spread"] is not None:
         measures["spread"] = _spectrum(entry["spread"], bands)
     if entry["purest_pixel"] is not None:

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,12 @@ def test_a_record_comes_back_as_it_was_written(small_scene, true_library, tmp_pa
     assert result.options == options
     write_record(tmp_path / "again.json", result)
     assert contents(tmp_path)["again.json"] == contents(tmp_path)["run.json"]
+
+
+def test_a_faint_endmember_stays_faint(fitted, tmp_path):
+    endmembers = (*fitted.endmembers[:2], replace(fitted.endmembers[2], faint=True))
+    write_record(tmp_path / "run.json", replace(fitted, endmembers=endmembers))
+    assert [e.faint for e in read_record(tmp_path / "run.json").endmembers] == [False, False, True]
 
 
 def test_a_result_that_moved_alone_still_finds_its_scene(fitted, tmp_path):
