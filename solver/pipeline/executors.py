@@ -11,6 +11,8 @@ from typing import Any, Callable
 from ..errors import UnmixError
 from .monitor import Tick
 
+_LOST = "The cluster went away; run the same command again to carry on."
+
 
 class InTurn(Executor):
     """One task at a time, on the caller's thread. A scene already fills the cores, and Ctrl-C reaches it."""
@@ -19,6 +21,18 @@ class InTurn(Executor):
         future: Future[Any] = Future()
         future.set_result(task(*arguments, **keywords))
         return future
+
+
+class _OnCluster(Executor):
+    """Hands out Dask's own futures. Those of its `get_executor` can wait for ever once the scheduler dies."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, task: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        if self._client.status != "running":
+            raise UnmixError(_LOST)
+        return self._client.submit(task, *arguments, pure=False, **keywords)
 
 
 def for_each(
@@ -33,8 +47,8 @@ def for_each(
     for done, (scene, future) in enumerate(futures.items(), 1):
         try:
             value, reason = future.result()
-        except CancelledError as error:
-            raise UnmixError("The cluster went away; run the same command again to carry on.") from error
+        except (CancelledError, OSError) as error:
+            raise UnmixError(_LOST) from error
         except Exception as error:  # such as a scene that kills every worker that it is given to
             value, reason = None, f"The cluster could not finish it ({type(error).__name__}); see its logs."
         if reason:
@@ -74,6 +88,6 @@ def executor_at(address: str | None) -> Iterator[Executor]:
     logging.disable(logging.ERROR)
     try:
         with client:
-            yield client.get_executor(pure=False)
+            yield _OnCluster(client)
     finally:
         logging.disable(logging.NOTSET)

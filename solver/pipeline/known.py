@@ -45,6 +45,8 @@ class KnownEndmembers:
         if os.path.isfile(record):
             return cls.of(read_record(record))
         library = read_library(path)
+        if result := _result_beside(path, library):
+            return cls.of(result)
         if len(library.names) > MAX_ENDMEMBERS:
             raise UnmixError(
                 f"{path.name} holds {len(library.names)} spectra and at most {MAX_ENDMEMBERS} can be mapped; "
@@ -79,6 +81,16 @@ class KnownEndmembers:
             endmembers=tuple(replace(e, spectrum=factor * s) for e, s in zip(self._labels, spectra)),
             warnings=(warning,) if factor != 1 else (),
         )
+
+
+def _result_beside(path: Path, library: Library) -> Result | None:
+    """The result that holds just these spectra. It knows their colours, and which are faint."""
+    try:
+        result = read_record(path.with_name(RECORD))
+    except (UnmixError, ValueError):
+        return None
+    same = library.names == result.names and library.values.shape == result.spectra.shape
+    return result if same and np.allclose(library.values, result.spectra, 1e-6, 0, equal_nan=True) else None
 
 
 def _unit_factor(spectra: np.ndarray, sample: np.ndarray) -> float:

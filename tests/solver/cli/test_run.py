@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -110,6 +111,18 @@ def test_an_earlier_results_endmembers_map_another_date_in_the_same_order(cli, f
     assert band_names(tmp_path / "out") == fitted.names
     assert_allclose(maps(tmp_path / "out"), later, atol=0.02)
     assert left_out(tmp_path / "out") == [8]
+
+
+def test_a_results_table_maps_as_its_folder_does_until_it_is_edited(cli, fitted, small_scene, tmp_path):
+    faint = replace(fitted.endmembers[2], faint=True, colour="#102030")
+    first = revise(fitted, [*fitted.endmembers[:2], faint], tmp_path / "first")
+    table = first.folder / "endmembers.csv"
+    cli("run", small_scene, "-o", "same", "--use-endmembers", table)
+    last = load_result(tmp_path / "same").endmembers[2]
+    assert (last.faint, last.colour) == (True, "#102030")
+    write_library(table, SPECTRA[::-1], first.names)
+    cli("run", small_scene, "-o", "edited", "--use-endmembers", table)
+    assert_allclose(maps(tmp_path / "edited")[::-1], maps(fitted.folder), atol=0.02)
 
 
 def test_a_library_is_brought_to_the_scenes_bands_and_units(cli, small_scene, tmp_path):

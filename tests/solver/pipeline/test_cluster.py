@@ -4,26 +4,25 @@ import os
 import signal
 import socket
 import sys
-from concurrent.futures import Future
 from contextlib import suppress
 
 import pytest
 
 from blindunmix.solver.errors import UnmixError
-from blindunmix.solver.pipeline.executors import InTurn, for_each
+from blindunmix.solver.pipeline.executors import executor_at, for_each
 from blindunmix.solver.pipeline.monitor import unwatched
 from support.scenes import contents, flawed, fractions, write_scene
 
 distributed = pytest.importorskip("distributed", reason="needs the extra [cluster]")
 pytestmark = pytest.mark.once
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 SCENES = [f"scene{number}.tif" for number in range(4)]
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as started:
+    with distributed.LocalCluster(n_workers=2, **LOOPBACK) as started:
         yield started
 
 
@@ -81,19 +80,27 @@ def test_a_scheduler_that_does_not_answer_gets_a_sentence(cli, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_task_that_the_cluster_gives_up_fails_alone_and_a_lost_cluster_stops_the_batch():
-    class Failing(InTurn):
-        def submit(self, attempt, task, scene):
-            future = Future()
-            if scene == "deadly":
-                future.set_exception(RuntimeError("every worker died"))
-            elif scene == "lost":
-                future.cancel()
-            else:
-                return super().submit(attempt, task, scene)
-            return future
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_scene_that_kills_every_worker_fails_alone():
+    import dask
 
-    values, failed = for_each(Failing(), int, dict.fromkeys(["deadly", "x", "3"], ()), unwatched)
-    assert values == {"3": 3} and list(failed) == ["deadly", "x"]
-    with pytest.raises(UnmixError, match="went away"):
-        for_each(Failing(), int, {"lost": ()}, unwatched)
+    def task(scene):
+        return os.kill(os.getpid(), signal.SIGKILL) if scene == "deadly" else int(scene)
+
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, **LOOPBACK) as fragile,
+        executor_at(fragile.scheduler_address) as executor,
+    ):
+        assert "KilledWorker" in for_each(executor, task, {"deadly": ()}, unwatched)[1]["deadly"]
+        values, failed = for_each(executor, task, {"x": (), "3": ()}, unwatched)
+    assert values == {"3": 3} and "ValueError" in failed["x"]
+
+
+def test_a_scheduler_that_goes_away_ends_the_wait_with_a_sentence():
+    with (
+        distributed.LocalCluster(n_workers=0, **LOOPBACK) as idle,
+        executor_at(idle.scheduler_address) as executor,
+        pytest.raises(UnmixError, match="went away"),
+    ):
+        for_each(executor, int, {"3": ()}, lambda fraction: idle.close())
