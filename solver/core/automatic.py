@@ -31,7 +31,7 @@ def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
     most = min(*sample.pixels.shape, options.max_endmembers or MAX_ENDMEMBERS)
     exact = exact_mixing(sample.pixels, gram, lambda done: tick(0.15 + 0.15 * done))
     found = _exact(sample, exact, options, most, tick) if exact else _varying(sample, options, most, tick)
-    cut_short = exact.count > most if exact else found.count == most > 1
+    cut_short = exact.count > most if exact else found.count >= (options.max_endmembers or most - 1)
     warnings = [_at_the_limit(most, options)] if cut_short and not options.endmembers else []
     if options.abundances == "scaled" and found.solutions[found.chosen].faint.any():
         warnings.append(
@@ -41,6 +41,7 @@ def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
         found,
         evidence={n: float(np.clip(found.evidence[n], *_EVIDENCE_RANGE)) for n in sorted(found.evidence)},
         warnings=tuple(warnings),
+        cut_short=cut_short,
         noisy=tuple(np.flatnonzero(noisy).tolist()),
     )
 
@@ -105,4 +106,4 @@ def _details(regime: str, sample: Sample, ladder: Ladder) -> dict[str, object]:
 def _at_the_limit(most: int, options: Options) -> str:
     if most == options.max_endmembers:
         return f"The count reached the maximum of {most}; raise it to see whether there are more materials."
-    return f"The count reached {most}, the most that these data can tell apart; the scene may hold more."
+    return f"These data can tell at most {most} materials apart, and the scene may hold more than were found."

@@ -14,6 +14,7 @@ from .sample import Sample
 
 _CLEAR_OF_RESIDUALS = 2.3
 _TAIL = (0.01, 0.1)  # the share of the pixels that may fit worse than the yardstick
+_LONGEST_TAIL = 2.7  # times the median residual; a longer one is other materials, not chance
 _DISTINCT_DEG = np.degrees(0.1)  # the usual bound for calling two spectra the same
 _WORTH_DEG = 1.3
 _SMALLEST_PATCH = 5
@@ -49,24 +50,22 @@ def judge(sample: Sample, spectra: np.ndarray) -> Judged:
     shares, misfit = cone_fit(sample.pixels, spectra)
     misfit = misfit * np.sqrt(brightness / typical)
     apart = _distinctness(spectra / typical)
-    # Chance throws up larger residuals in a few pixels than in many, so a rare endmember must clear more.
-    usual = _quantile(misfit, share, 1 - np.clip(shares @ share / 2, *_TAIL))
-    # With few bands or pixels, a fit absorbs much of what it should leave over.
-    absorbed = np.sqrt(bands / max(bands - size, 0.5)) * len(share) / max(len(share) - size, 0.5)
-    residual, usual = float(np.sqrt(share @ misfit**2)), usual * absorbed
-    clear = apart / (_CLEAR_OF_RESIDUALS * np.maximum(usual, 1e-3))
-    # The part of its shares that the others' shares do not predict is what they could not take over.
-    worth = apart / np.sqrt(np.linalg.inv((shares * share) @ shares.T + 1e-12 * np.eye(size)).diagonal())
     # A scene's darkest material counts by its area, but variations on it only by the light that they add.
     light = np.minimum(lengths(spectra) / typical, 1)
-    worth *= np.where(light > light.min(), np.sqrt(light), 1)
-    common = np.minimum(apart / max(_DISTINCT_DEG, residual * absorbed), worth / _WORTH_DEG)
-    return Judged(
-        spectra,
-        _backing(shares > 0.5, sample) * np.maximum(clear, common),
-        worth,
-        residual,
-    )
+    light = np.where(light > light.min(), np.sqrt(light), 1)
+    # With few bands or pixels, a fit absorbs much of what it should leave over.
+    absorbed = np.sqrt(bands / max(bands - size, 0.5)) * len(share) / max(len(share) - size, 0.5)
+
+    # Chance throws up larger residuals in a few pixels than in many, so a rare endmember must clear more.
+    tail = _quantile(misfit, share, 1 - np.clip(shares @ share / 2, *_TAIL))
+    yardstick = np.minimum(tail, _LONGEST_TAIL * _quantile(misfit, share, np.array(0.5)) / light)
+    clear = apart / (_CLEAR_OF_RESIDUALS * np.maximum(absorbed * yardstick, 1e-3))
+
+    # The part of its shares that the others' shares do not predict is what they could not take over.
+    unpredicted = np.linalg.inv((shares * share) @ shares.T + 1e-12 * np.eye(size)).diagonal() ** -0.5
+    worth, residual = apart * unpredicted * light, float(np.sqrt(share @ misfit**2))
+    common = np.minimum(apart / max(_DISTINCT_DEG, absorbed * residual), worth / _WORTH_DEG)
+    return Judged(spectra, _backing(shares > 0.5, sample) * np.maximum(clear, common), worth, residual)
 
 
 def newcomers(sample: Sample, spectra: np.ndarray, pool: np.ndarray, count: int) -> np.ndarray:

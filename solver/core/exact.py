@@ -28,6 +28,7 @@ _ONE_SIDED = 0.55  # the skewness of a weight; a variation goes both ways
 _NEARLY = 0.9
 _PRESENT = 5.0  # times the noise
 _FEWEST_PURE = 12
+_MOSTLY_NOISE = 1.6  # a deviation, in units of the noise's
 _TIGHT = 1.3  # a variance, in units of the noise's
 _RARE = 0.005  # of the pixels
 
@@ -60,6 +61,10 @@ class ExactMixing:
         for i, pure in enumerate(_pure_pixels(heights)):
             if pure.any():
                 edges[i] = np.average(self.coordinates[pure], axis=0, weights=repeats[pure] + 0.01)
+            elif heights[i].std() < _MOSTLY_NOISE:
+                edges[i] = _reined_in(
+                    edges[i], self.coordinates.mean(axis=0), cone.normals()[i], heights[i].max()
+                )
         weighted = self.coordinates.T * repeats
         return (
             edges @ np.linalg.pinv(weighted @ self.coordinates, rcond=1e-18) @ product(weighted, self.pixels)
@@ -84,7 +89,7 @@ def exact_mixing(pixels: np.ndarray, gram: np.ndarray, tick: Callable[[float], N
         coordinates = product(pixels, subspace.axes[:, :rank])
         lit = with_signal(coordinates)
         coordinates = coordinates[lit]
-        start = coordinates[corners(coordinates / np.sqrt(energy[:rank]), rank)]
+        start = coordinates[corners(coordinates / np.sqrt(energy[:rank] + _PRESENT**2), rank)]
         cone = smallest_cone(coordinates, Cone.around(start), _ROUNDS, tick)
         cliff = energy[rank - 1] > _CLIFF * energy[rank]
         if (cliff or len(energy) - rank >= _SPARE_AXES) and (
@@ -107,6 +112,12 @@ def _pure_pixels(heights: np.ndarray) -> Iterator[np.ndarray]:
             others = np.delete(heights[:, alone[i]], i, axis=0)
             tight = others.shape[1] >= _FEWEST_PURE and (others.var(axis=1) < _TIGHT).all()
             yield alone[i] & tight
+
+
+def _reined_in(edge: np.ndarray, centre: np.ndarray, normal: np.ndarray, highest: float) -> np.ndarray:
+    """Along an axis that is mostly noise the other facets are nearly parallel, and meet far beyond the pixels."""
+    edge = edge * lengths(centre) / lengths(edge)
+    return centre + (edge - centre) * min(1, highest / (edge @ normal))
 
 
 def _separate(cone: Cone, coordinates: np.ndarray, cliff: bool) -> bool:

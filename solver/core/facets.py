@@ -58,7 +58,7 @@ def smallest_cone(
     leverage = np.einsum("in,in->n", np.linalg.pinv(columns @ pixels) @ columns, columns) * count / size
     say = np.maximum(leverage / _ORDINARY_LEVERAGE, 1) / count
     normals = start.normals()
-    normals /= (np.abs(normals @ columns) @ say)[:, None]
+    normals /= np.maximum(np.abs(normals @ columns) @ say, 1e-9)[:, None]
 
     def cost(normals: np.ndarray, heights: np.ndarray) -> float:
         springs = stiffness @ np.minimum(heights, 0) ** 2 / 2

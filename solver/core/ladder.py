@@ -17,9 +17,9 @@ from .solution import RESAMPLES, Solution, solution
 
 _SPARE_AXES = 12  # beyond the overestimate; the rest hold little but noise
 _SEARCH_PIXELS = 700
-_FINISH_PIXELS = 4_000
+_AXES_PIXELS = 4_000
 _WINDOWS = (0.3, 0.3, 0.2, 0.2)  # wide at first, to leave a knot of odd pixels for the material's bulk
-_NEWCOMERS = 5
+_NEWCOMERS = 7
 _PATIENCE = 2  # counts that fail in a row before the climb ends
 
 
@@ -29,10 +29,11 @@ class Ladder:
     def __init__(self, sample: Sample, top: int, fewest: int = 1) -> None:
         self.top, self._fewest, self._bands = top, fewest, sample.pixels
         # The sample's rare pixels come last, and their directions must be among the axes.
-        self._axes = principal_axes(tempered(sample.pixels[-_FINISH_PIXELS:]))[1][:, : top + _SPARE_AXES]
+        self._axes = principal_axes(tempered(sample.pixels[-_AXES_PIXELS:]))[1][:, : top + _SPARE_AXES]
         self._sample = Sample(product(sample.pixels, self._axes), sample.weights)
         self._cells = Cells(self._sample)
-        self._search = self._thinned(_SEARCH_PIXELS)[1]
+        self._rows, weights = self._cells.thinned(_SEARCH_PIXELS)
+        self._search = Sample(self._sample.pixels[self._rows], weights)
         path = delta_path(self._cells.centres() @ self._axes.T, top, fewest)
         self.deltas = {count: delta for count, (delta, _) in path.items()}
         self._path = {count: spectra @ self._axes for count, (_, spectra) in path.items()}
@@ -80,12 +81,12 @@ class Ladder:
         return max(count for count, score in self.evidence.items() if count == 1 or score >= 1)
 
     def solution(self, count: int, seed: int, thorough: bool) -> Solution:
-        rows, sample = self._thinned(_FINISH_PIXELS if thorough else _SEARCH_PIXELS)
-        pixels = self._bands[rows]
+        """A `thorough` one is refined on the whole sample."""
+        sample, pixels = (self._sample, self._bands) if thorough else (self._search, self._bands[self._rows])
         recipe = purify(sample, self._rungs[count].spectra, rounds=12 if thorough else 2)
         rng, resampled = np.random.default_rng(seed), []
         for _ in range(RESAMPLES if thorough else RESAMPLES // 2):
-            reweighted = Sample(sample.pixels, sample.weights * rng.exponential(size=len(rows)))
+            reweighted = Sample(sample.pixels, sample.weights * rng.exponential(size=len(pixels)))
             resampled.append(product(purify(reweighted, recipe @ sample.pixels, rounds=2), pixels))
         return solution(pixels, recipe @ pixels, resampled)
 
@@ -93,8 +94,4 @@ class Ladder:
         for window in _WINDOWS:
             spectra = purify(self._search, spectra, 1, window) @ self._search.pixels
         rivals = filter(None, [self._rungs.get(len(spectra)), judge(self._search, spectra)])
-        self._rungs[len(spectra)] = min(rivals, key=Judged.loss)
-
-    def _thinned(self, size: int) -> tuple[np.ndarray, Sample]:
-        rows, weights = self._cells.thinned(size)
-        return rows, Sample(self._sample.pixels[rows], weights)
+        self._rungs[len(spectra)] = min(rivals, key=lambda rung: (rung.evidence.min() < 1, rung.loss()))

@@ -37,6 +37,7 @@ class Fit:
     evidence: dict[int, float] = field(default_factory=dict)  # by count; from 1 up it holds
     warnings: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
+    cut_short: bool = False  # a limit stopped the count, so it may be higher
     noisy: tuple[int, ...] = ()  # the bands that the solutions leave out
 
     @property
@@ -46,7 +47,7 @@ class Fit:
             n for n in self.evidence if 0 < n - self.count <= NEIGHBOURS and self.evidence[n] > 1 / _DOUBT
         ]
         below = [self.count - 1] * (self.count > 1 and self.evidence.get(self.count, _DOUBT) < _DOUBT)
-        return (*below, self.count, *sorted(above))
+        return (*below, self.count, *sorted(above or [self.count + 1] * self.cut_short))
 
 
 def solution(
