@@ -25,7 +25,7 @@ from common import (
     usgs_spectra,
 )
 
-SIDE, BANDS, REPEATS = 1000, 224, 3
+SIDE, BANDS, REPEATS = 1000, 224, 5
 LAYOUTS = {
     "GeoTIFF, band-interleaved": {"driver": "GTiff", "interleave": "band"},
     "GeoTIFF, tiled": {"driver": "GTiff", "tiled": True},

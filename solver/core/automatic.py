@@ -49,7 +49,10 @@ def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
 def _exact(sample: Sample, exact: ExactMixing, options: Options, most: int, tick: Tick) -> Fit:
     count = min(exact.count, most)
     chosen, solutions = options.endmembers or count, {}
-    others = [n for n in _kept(count, chosen, most) if n != exact.count]
+    reach = (
+        NEIGHBOURS if chosen <= count + NEIGHBOURS else 1
+    )  # far past the count, neighbours hold only noise
+    others = [n for n in _kept(count, chosen, most, reach) if n != exact.count]
     with ThreadPoolExecutor(1) as beside:
         own = beside.submit(exact.solution, sample.pixels, options.seed)
         ladder = Ladder(sample, max(others, default=1), fewest=min(others, default=1))
@@ -90,8 +93,8 @@ def _varying(sample: Sample, options: Options, most: int, tick: Tick) -> Fit:
     )
 
 
-def _kept(count: int, chosen: int, most: int) -> list[int]:
-    return sorted({count, *range(max(1, chosen - NEIGHBOURS), min(most, chosen + NEIGHBOURS) + 1)})
+def _kept(count: int, chosen: int, most: int, reach: int = NEIGHBOURS) -> list[int]:
+    return sorted({count, *range(max(1, chosen - reach), min(most, chosen + reach) + 1)})
 
 
 def _details(regime: str, sample: Sample, ladder: Ladder) -> dict[str, object]:

@@ -115,7 +115,7 @@ def _pure_pixels(heights: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _reined_in(edge: np.ndarray, centre: np.ndarray, normal: np.ndarray, highest: float) -> np.ndarray:
-    """Along an axis that is mostly noise the other facets are nearly parallel, and meet far beyond the pixels."""
+    """Along an axis of mostly noise the other facets are nearly parallel, and meet too far out."""
     edge = edge * lengths(centre) / lengths(edge)
     return centre + (edge - centre) * min(1, highest / (edge @ normal))
 
