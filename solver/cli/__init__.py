@@ -32,6 +32,9 @@ def main(argv: Sequence[str], open_viewer: OpenViewer) -> int:
         return _complain(str(error), _BAD_INPUT)
     except MemoryError:
         return _complain("The computer ran out of memory; close other programs and try again.", _BAD_INPUT)
+    except BrokenPipeError:  # whoever read the summary has gone, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except OSError as error:
         what = error.filename or "A file"
         return _complain(f"{what} cannot be used ({error.strerror or error}); check the path.", _BAD_INPUT)

@@ -12,9 +12,9 @@ from .product import product
 from .purity import cone_fit
 from .sample import Sample
 
-_CLEAR_OF_RESIDUALS = 2.3
+_CLEAR_OF_RESIDUALS = 2.1
 _TAIL = (0.01, 0.1)  # the share of the pixels that may fit worse than the yardstick
-_LONGEST_TAIL = 2.7  # times the median residual; a longer one is other materials, not chance
+_LONGEST_TAIL = 3.0  # times the median residual; a longer one is other materials, not chance
 _DISTINCT_DEG = np.degrees(0.1)  # the usual bound for calling two spectra the same
 _WORTH_DEG = 1.3
 _SMALLEST_PATCH = 5
@@ -65,7 +65,8 @@ def judge(sample: Sample, spectra: np.ndarray) -> Judged:
     unpredicted = np.linalg.inv((shares * share) @ shares.T + 1e-12 * np.eye(size)).diagonal() ** -0.5
     worth, residual = apart * unpredicted * light, float(np.sqrt(share @ misfit**2))
     common = np.minimum(apart / max(_DISTINCT_DEG, absorbed * residual), worth / _WORTH_DEG)
-    return Judged(spectra, _backing(shares > 0.5, sample) * np.maximum(clear, common), worth, residual)
+    score, backing = np.maximum(clear, common), _backing(shares > 0.5, sample)
+    return Judged(spectra, np.where(backing < 1, backing * np.minimum(score, 1), score), worth, residual)
 
 
 def newcomers(sample: Sample, spectra: np.ndarray, pool: np.ndarray, count: int) -> np.ndarray:

@@ -21,7 +21,8 @@ _PIXELS_PER_AXIS = 6
 _ROUNDS = 60
 _FAINT = 4.0  # times the noise's energy
 _CLIFF = 10.0  # the last axis's energy over the next one's
-_SPARE_AXES = 4  # with fewer, equal energies do not prove that the rest is noise
+_SPARE_AXES = 6  # with fewer, equal energies do not prove that the rest is noise
+_LEAST_DROP = 2.0  # the last axis's energy over the next one's, in that case
 _TOGETHER = 0.25  # the correlation of two weights, above which they are one material varying
 _BELL = 2.5  # a weight's mean over its deviation, above which no pixel lacks it
 _ONE_SIDED = 0.55  # the skewness of a weight; a variation goes both ways
@@ -91,13 +92,16 @@ def exact_mixing(pixels: np.ndarray, gram: np.ndarray, tick: Callable[[float], N
         coordinates = coordinates[lit]
         start = coordinates[corners(coordinates / np.sqrt(energy[:rank] + _PRESENT**2), rank)]
         cone = smallest_cone(coordinates, Cone.around(start), _ROUNDS, tick)
-        cliff = energy[rank - 1] > _CLIFF * energy[rank]
-        if (cliff or len(energy) - rank >= _SPARE_AXES) and (
-            rank == 1 or _separate(cone, coordinates, cliff)
+        # A further axis may stand above the noise, but it is no material.
+        evidence = {n: e if n <= rank else min(e, _NEARLY) for n, e in enumerate(subspace.evidence, 1)}
+        found = ExactMixing(pixels if lit.all() else pixels[lit], coordinates, cone, evidence)
+        drop = energy[rank - 1] / energy[rank]
+        if len(energy) - rank < _SPARE_AXES and not (
+            drop > _LEAST_DROP and _gaussian(pixels @ subspace.axes[:, rank]) and found.spectra.min() >= 0
         ):
-            # A further axis may stand above the noise, but it is no material.
-            evidence = {n: e if n <= rank else min(e, _NEARLY) for n, e in enumerate(subspace.evidence, 1)}
-            return ExactMixing(pixels if lit.all() else pixels[lit], coordinates, cone, evidence)
+            continue
+        if rank == 1 or _separate(cone, coordinates, cliff=drop > _CLIFF):
+            return found
     return None
 
 
@@ -135,6 +139,11 @@ def _separate(cone: Cone, coordinates: np.ndarray, cliff: bool) -> bool:
     return bool(
         together < _TOGETHER and (mean < _BELL * deviation).all() and (cliff or skewness.min() > _ONE_SIDED)
     )
+
+
+def _gaussian(values: np.ndarray) -> bool:
+    """By its kurtosis. What a real scene leaves over has long tails."""
+    return bool(np.mean(values**4) < (3.3 + 3 * np.sqrt(24 / len(values))) * np.mean(values**2) ** 2)
 
 
 def _skewness(heights: np.ndarray, noise: np.ndarray | float) -> np.ndarray:

@@ -70,6 +70,7 @@ def test_a_few_repeated_spectra_are_the_materials():
 
 def test_a_handful_of_noisy_pixels_are_not_a_material_each():
     assert fitted(mixtures(SPECTRA[:2], pixels=20, noise=0.1, variation=0.1)[0]).count <= 4
+    assert fitted(np.random.default_rng(0).normal(0.1, 1, (21, 256))).count <= 4
 
 
 @both_regimes
@@ -171,6 +172,7 @@ def test_reaching_the_maximum_is_said(regime):
     found = fitted(REGIMES[regime], max_endmembers=3)
     assert found.count == 3
     assert "maximum of 3" in found.warnings[0]
+    assert 4 in found.plausible
 
 
 def test_the_overestimate_rises_when_the_count_nears_it():
