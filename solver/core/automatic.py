@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from threading import Event
 from typing import Callable
 
 import numpy as np
 
+from ..errors import Cancelled
 from ..limits import MAX_ENDMEMBERS
 from ..options import Options
 from .exact import ExactMixing, exact_mixing
@@ -53,13 +58,11 @@ def _exact(sample: Sample, exact: ExactMixing, options: Options, most: int, tick
         NEIGHBOURS if chosen <= count + NEIGHBOURS else 1
     )  # far past the count, neighbours hold only noise
     others = [n for n in _kept(count, chosen, most, reach) if n != exact.count]
-    with ThreadPoolExecutor(1) as beside:
-        own = beside.submit(exact.solution, sample.pixels, options.seed)
+    with _beside(partial(exact.solution, sample.pixels, options.seed), tick) as own:
         ladder = Ladder(sample, max(others, default=1), fewest=min(others, default=1))
         ladder.descend(lambda done: tick(0.3 + 0.5 * done), known=exact.spectra)
         for size in others:
-            tick(0.9)
-            solutions[size] = ladder.solution(size, options.seed, thorough=False)
+            solutions[size] = ladder.solution(size, options.seed, lambda _: tick(0.9))
     if exact.count <= most:
         solutions[exact.count] = own.result()
     evidence = {n: score for n, score in exact.evidence.items() if n <= min(most, count + NEIGHBOURS + 1)}
@@ -78,11 +81,9 @@ def _varying(sample: Sample, options: Options, most: int, tick: Tick) -> Fit:
         top = top * 3 // 2  # the count came near the overestimate
     chosen = asked or ladder.count
     solutions: dict[int, Solution] = {}
-    with ThreadPoolExecutor(1) as beside:
-        own = beside.submit(ladder.solution, chosen, options.seed, thorough=True)
+    with _beside(partial(ladder.solution, chosen, options.seed, thorough=True), tick) as own:
         for size in set(_kept(ladder.count, chosen, ladder.top)) - {chosen}:
-            tick(0.9)
-            solutions[size] = ladder.solution(size, options.seed, thorough=False)
+            solutions[size] = ladder.solution(size, options.seed, lambda _: tick(0.9))
     solutions[chosen] = own.result()
     return Fit(
         solutions,
@@ -91,6 +92,24 @@ def _varying(sample: Sample, options: Options, most: int, tick: Tick) -> Fit:
         ladder.evidence,
         details=_details("varying materials", sample, ladder),
     )
+
+
+@contextmanager
+def _beside(work: Callable[[Tick], Solution], tick: Tick) -> Iterator[Future[Solution]]:
+    """Runs `work` on another core during the block. Only the caller's thread ever calls `tick`."""
+    stop = Event()
+
+    def stop_if_asked(done: float) -> None:
+        if stop.is_set():
+            raise Cancelled
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield (future := pool.submit(work, stop_if_asked))
+            while not wait([future], timeout=0.1).done:
+                tick(0.95)
+        finally:
+            stop.set()
 
 
 def _kept(count: int, chosen: int, most: int, reach: int = NEIGHBOURS) -> list[int]:

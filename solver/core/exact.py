@@ -49,11 +49,11 @@ class ExactMixing:
     def spectra(self) -> np.ndarray:
         return self._spectra(self.cone, np.ones(len(self.pixels)))
 
-    def solution(self, pixels: np.ndarray, seed: int) -> Solution:
+    def solution(self, pixels: np.ndarray, seed: int, tick: Callable[[float], None]) -> Solution:
         """`pixels` are the sample's own, not evened for noise, since they give the brightness."""
         resampled = []
         for repeats in np.random.default_rng(seed).poisson(size=(RESAMPLES, len(self.pixels))):
-            cone = smallest_cone(np.repeat(self.coordinates, repeats, axis=0), self.cone, rounds=3)
+            cone = smallest_cone(np.repeat(self.coordinates, repeats, axis=0), self.cone, 3, tick)
             resampled.append(self._spectra(cone, repeats))
         return solution(pixels, self.spectra, resampled, exact=True)
 
@@ -74,11 +74,13 @@ class ExactMixing:
 
 def exact_mixing(pixels: np.ndarray, gram: np.ndarray, tick: Callable[[float], None]) -> ExactMixing | None:
     """None if the axes above the noise do not span a cone of separate materials."""
+    tick(0)
     noise = pixel_noise(pixels, gram)
     if noise is not None:  # scaling a pixel leaves it on the same ray of the cone
         pixels = pixels / noise[:, None]
         gram = mean_products(pixels)
-    subspace = signal_subspace(gram, len(pixels))
+    tick(0)
+    subspace = signal_subspace(gram, len(pixels), tick)
     energy = subspace.energy
     firm = max(1, int(np.sum(energy[: subspace.rank] > _FAINT)))
     # Where materials vary, the axes fade into the noise one after another.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -56,13 +57,16 @@ def pixel_noise(pixels: np.ndarray, gram: np.ndarray) -> np.ndarray | None:
     return np.maximum(lengths(product(pixels, faintest)) / median, 0.1) if uneven else None
 
 
-def signal_subspace(gram: np.ndarray, count: int) -> Subspace:
+def signal_subspace(gram: np.ndarray, count: int, tick: Callable[[float], None]) -> Subspace:
     """With the same noise in every band or with each band's own, whichever explains more as noise."""
     white = _above_noise(gram, count, np.ones(len(gram)))
     if count < 2 * len(gram):
         return white
+    tick(0)  # with thousands of bands, each of these steps takes a while
     noise = band_noise(gram, count)
+    tick(0)
     coloured = _above_noise(gram, count, noise)
+    tick(0)
     if coloured.rank < len(gram) / 2:
         # A band that carries much of the signal is predicted worse than its noise alone would have it.
         leverage = (np.linalg.qr(coloured.axes[:, : coloured.rank] * noise[:, None])[0] ** 2).sum(axis=1)

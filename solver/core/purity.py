@@ -24,16 +24,13 @@ def cone_fit(
     return weights / np.maximum(weights.sum(axis=0), 1e-30), misfit
 
 
-def purify(sample: Sample, spectra: np.ndarray, rounds: int, window: float = _WINDOW) -> np.ndarray:
-    """(endmembers, pixels): the recipe of the refined spectra, which are `recipe @ pixels`."""
-    for _ in range(rounds):
-        shares, misfit = cone_fit(sample.pixels, spectra)
-        purity = (shares + 1e-12) / (shares.max(axis=1, keepdims=True) + 1e-12)
-        away = angles(spectra, sample.pixels)
-        pull = np.maximum(away**2 - misfit**2, 0) / (_REACH * misfit + _NEAR_DEG) ** 2
-        say = np.maximum(purity - 1 + window, 0) * np.exp(-np.minimum(pull / 2, 20))
-        # Dividing by the distance makes it a median, which a material's odd pixels do not drag.
-        recipe = say * sample.weights / np.maximum(away, _NEAR_DEG)
-        recipe /= recipe.sum(axis=1, keepdims=True)
-        spectra = product(recipe, sample.pixels)
-    return recipe
+def purify(sample: Sample, spectra: np.ndarray, window: float = _WINDOW) -> np.ndarray:
+    """(endmembers, pixels): the recipe of better spectra, which are `recipe @ pixels`."""
+    shares, misfit = cone_fit(sample.pixels, spectra)
+    purity = (shares + 1e-12) / (shares.max(axis=1, keepdims=True) + 1e-12)
+    away = angles(spectra, sample.pixels)
+    pull = np.maximum(away**2 - misfit**2, 0) / (_REACH * misfit + _NEAR_DEG) ** 2
+    say = np.maximum(purity - 1 + window, 0) * np.exp(-np.minimum(pull / 2, 20))
+    # Dividing by the distance makes it a median, which a material's odd pixels do not drag.
+    recipe = say * sample.weights / np.maximum(away, _NEAR_DEG)
+    return recipe / recipe.sum(axis=1, keepdims=True)
