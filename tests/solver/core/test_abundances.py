@@ -10,10 +10,14 @@ from support.mixtures import materials, mixtures
 
 
 def by_scipy(spectra, pixels, model):
-    if model == "full":
-        spectra, pixels = (np.hstack([each, np.full((len(each), 1), 1e5)]) for each in (spectra, pixels))
-    weights = np.array([nnls(spectra.T, pixel, maxiter=10_000)[0] for pixel in pixels]).T
-    return weights / weights.sum(axis=0) if model == "scaled" else weights
+    def solve(pixel):
+        if model == "full":  # the nearest point of a hull is this problem's answer, divided by its sum
+            matrix = np.vstack([(spectra - pixel).T, np.ones(len(spectra))])
+            return nnls(matrix, np.append(np.zeros_like(pixel), 1), maxiter=10_000)[0]
+        return nnls(spectra.T, pixel, maxiter=10_000)[0]
+
+    weights = np.array([solve(pixel) for pixel in pixels]).T
+    return weights if model == "nonnegative" else weights / weights.sum(axis=0)
 
 
 @pytest.mark.parametrize("model", ["scaled", "full", "nonnegative"])
