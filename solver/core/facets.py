@@ -17,7 +17,7 @@ from .product import product
 # and 0.5 if they lie evenly up to it.
 _DEPTH = 0.585
 _FIRST_STIFFNESS = 30.0
-_LEAST_SIGNAL = 20.0
+_LEAST_SIGNAL = 4.0  # beyond the length that noise alone gives a pixel
 _ORDINARY_LEVERAGE = 4.0
 _SETTLED = 0.05  # of the noise
 
@@ -42,7 +42,7 @@ class Cone:
 def with_signal(pixels: np.ndarray) -> np.ndarray:
     """A pixel with next to no signal lies outside any cone half of the time."""
     length = lengths(pixels)
-    return length > min(_LEAST_SIGNAL, np.quantile(length, 0.9) / 4)
+    return length > min(np.sqrt(pixels.shape[1]) + _LEAST_SIGNAL, np.quantile(length, 0.9) / 4)
 
 
 def smallest_cone(

@@ -12,6 +12,8 @@ _SMALLEST_PATCH = 4  # pixels
 _ALIKE = 0.75  # the cosine between two pixels' departures from the common ones
 _SPIKE_BANDS = 3
 _SPIKE_ENERGY = 0.7
+_GLARE = 1.8  # times the highest value of any ordinary pixel
+_FEW = 0.02  # of the pixels
 _BANDS_TO_SEE_SPIKES = 30
 
 
@@ -25,7 +27,7 @@ def saturated(pixels: np.ndarray) -> np.ndarray:
 
 
 def faulty(pixels: np.ndarray, novelty: Novelty) -> np.ndarray:
-    """Outliers that stand alone, or that depart in only a few bands. A rare material does neither."""
+    """Outliers that stand alone, that depart in only a few bands, or that glare evenly in all."""
     rows, verdict = novelty.outliers(pixels), np.zeros(len(pixels), dtype=bool)
     departure = novelty.whitened(pixels[rows])
     # The part of each departure that is ordinary noise is shared with no other pixel.
@@ -35,4 +37,7 @@ def faulty(pixels: np.ndarray, novelty: Novelty) -> np.ndarray:
     if pixels.shape[1] >= _BANDS_TO_SEE_SPIKES:
         energy = np.sort(unit(novelty.remainder(pixels[rows])) ** 2, axis=1)
         verdict[rows] |= energy[:, -_SPIKE_BANDS:].sum(axis=1) > _SPIKE_ENERGY
+    if 0 < len(rows) < _FEW * len(pixels):
+        ceiling = np.delete(pixels.max(axis=1), rows).max()
+        verdict[rows] |= pixels[rows].min(axis=1) > _GLARE * max(ceiling, 0)
     return verdict

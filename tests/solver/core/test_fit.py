@@ -95,6 +95,10 @@ def hot_pixels(pixels, rng):
     pixels[:10] = rng.uniform(0, 3, (10, 100))
 
 
+def glare(pixels, rng):
+    pixels[:15] += 2
+
+
 def spikes(pixels, rng):
     pixels[np.arange(30), rng.integers(0, 100, 30)] = 8
     pixels[100:130, 40] = 3
@@ -109,7 +113,7 @@ def noisy_bands(pixels, rng):
 
 
 @both_regimes
-@pytest.mark.parametrize("fault", [shade, hot_pixels, spikes, saturation, noisy_bands])
+@pytest.mark.parametrize("fault", [shade, hot_pixels, glare, spikes, saturation, noisy_bands])
 def test_faults_neither_become_materials_nor_hide_one(regime, fault):
     pixels = REGIMES[regime].copy()
     fault(pixels, np.random.default_rng(0))
@@ -129,6 +133,13 @@ def test_dark_water_is_one_material():
     order, errors = paired(spectra_of(found), spectra)
     assert found.count == 4 and errors.max() < 2
     assert found.solutions[4].faint[order].tolist() == [False, False, False, True]
+
+
+def test_a_lake_barely_above_the_noise_gets_its_own_spectrum():
+    spectra = np.vstack([SPECTRA[:3], 0.02 * np.exp(-np.arange(100) / 20)])
+    found = fitted(np.vstack([mixtures(spectra[:3])[0], mixtures(spectra[3:], 1000, seed=1)[0]]))
+    assert found.count == 4
+    assert paired(spectra_of(found), spectra)[1].max() < 3
 
 
 @pytest.mark.parametrize(("patch", "count"), [(1, 3), (16, 4)])
