@@ -26,7 +26,9 @@ def test_abundances_are_scipys(model, count, present):
     spectra = materials(count, bands=150)
     pixels = mixtures(spectra[:present], pixels=1500, noise=0.02)[0]
     found = Unmixer(spectra, model).unmix(pixels)
-    assert found.abundances[:, :150] == pytest.approx(by_scipy(spectra, pixels[:150], model), abs=2e-6)
+    # Forty spectra nearly depend on each other, which magnifies rounding, by more on some processors.
+    rounding = 1e-8 if np.linalg.cond(spectra) < 1e4 else 5e-5
+    assert found.abundances[:, :150] == pytest.approx(by_scipy(spectra, pixels[:150], model), abs=rounding)
     rebuilt = found.weights.T @ spectra
     assert found.rmse == pytest.approx(np.sqrt(np.mean((pixels - rebuilt) ** 2, axis=1)))
     cosine = (
