@@ -135,11 +135,13 @@ def test_dark_water_is_one_material():
     assert found.solutions[4].faint[order].tolist() == [False, False, False, True]
 
 
-def test_a_lake_barely_above_the_noise_gets_its_own_spectrum():
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_lake_barely_above_the_noise_gets_its_own_spectrum(seed):
     spectra = np.vstack([SPECTRA[:3], 0.02 * np.exp(-np.arange(100) / 20)])
-    found = fitted(np.vstack([mixtures(spectra[:3])[0], mixtures(spectra[3:], 1000, seed=1)[0]]))
+    found = fitted(np.vstack([mixtures(spectra[:3])[0], mixtures(spectra[3:], 1000, seed=seed)[0]]))
     assert found.count == 4
-    assert paired(spectra_of(found), spectra)[1].max() < 3
+    # Noise turns each pixel of the lake by over 30°.
+    assert paired(spectra_of(found), spectra)[1].max() < 5
 
 
 @pytest.mark.parametrize(("patch", "count"), [(1, 3), (16, 4)])
