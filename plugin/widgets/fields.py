@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Union
 
+from ...solver.results.model import RECORD
 from ..qt import Qt, QtGui, QtWidgets, Signal, icon, tr
 from .parts import add_command, narrow
 
@@ -47,7 +48,7 @@ class PathField(Text):
 
     def brief(self) -> str:
         path = Path(self.get())
-        return path.parent.name if path.name == "run.json" else path.name
+        return path.parent.name if path.name == RECORD else path.name
 
     def _offer(self) -> None:
         self.menu.clear()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...solver.results import Endmember
+from ...solver.results.wording import area_text
 from ..maps import percent
 from ..qt import Qt, QtCore, QtWidgets, Signal, icon, tr
 from .parts import small_font, swatch, tip
@@ -80,7 +81,7 @@ class EndmemberTable(QtWidgets.QTableWidget):
         texts = {
             NAME: endmember.name,
             SHARE: percent(endmember.share),
-            AREA: f" {_area(endmember.area_m2)}",
+            AREA: f" {area_text(endmember.area_m2)}",
             SPREAD: _spread(endmember.spread_deg),
             MATCH: f"{match.angle_deg:.1f}° {match.name}" if match else "",
         }
@@ -123,13 +124,6 @@ def _cell(column: int) -> QtWidgets.QTableWidgetItem:
 
 def _aligned(side: Qt.AlignmentFlag) -> Qt.AlignmentFlag:
     return side | Qt.AlignmentFlag.AlignVCenter
-
-
-def _area(m2: float | None) -> str:
-    if m2 is None:
-        return ""
-    value, unit = (m2 / 1e6, "km²") if m2 >= 1e6 else (m2 / 1e4, "ha") if m2 >= 1e4 else (m2, "m²")
-    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
 
 
 def _spread(degrees: float | None) -> str:

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..pipeline.describe import band_ranges
 from ..pipeline.monitor import Progress
 from ..results import Endmember, Result
+from ..results.wording import band_ranges
 
 _BAR_WIDTH = 30
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .geometry import lengths
 from .product import product
 from .subsystems import solve_each, solve_from_table, table_of
 
@@ -55,7 +56,7 @@ class NonNegativeSolver:
         todo = np.flatnonzero(guesses)
         if self._table is None and not self._sum_to_one:
             guesses[todo] = self._packed(self._roughly(correlation[todo], unbounded[todo]) <= 0) | fixed[todo]
-        floor = -_TOLERANCE * np.sqrt(np.einsum("ni,ni->n", unbounded, unbounded))[:, None]
+        floor = -_TOLERANCE * lengths(unbounded)[:, None]
         for done in range(50 * size):
             if not len(todo):
                 break

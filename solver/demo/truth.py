@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.geometry import angles
+
 
 @dataclass(frozen=True, eq=False)
 class Truth:
@@ -40,17 +42,16 @@ class Score:
 def score(truth: Truth, spectra: np.ndarray, abundances: np.ndarray) -> Score:
     """Pairs true and found materials, nearest first. Bands and pixels that are NaN do not count."""
     used = np.isfinite(spectra).all(axis=0)
-    true, found = (s / np.linalg.norm(s, axis=1)[:, None] for s in (truth.spectra[:, used], spectra[:, used]))
-    angles = np.degrees(np.arccos(np.clip(true @ found.T, -1, 1)))
+    apart = angles(truth.spectra[:, used], spectra[:, used])
     pairs: dict[int, int] = {}
-    for nearest in np.argsort(angles, axis=None).tolist():
-        material, endmember = divmod(nearest, len(found))
+    for nearest in np.argsort(apart, axis=None).tolist():
+        material, endmember = divmod(nearest, len(spectra))
         if material not in pairs and endmember not in pairs.values():
             pairs[material] = endmember
     return Score(
         truth.names,
-        len(found),
-        {truth.names[m]: float(angles[m, e]) for m, e in pairs.items()},
+        len(spectra),
+        {truth.names[m]: float(apart[m, e]) for m, e in pairs.items()},
         {
             truth.names[m]: float(np.sqrt(np.nanmean((truth.abundances[m] - abundances[e]) ** 2)))
             for m, e in pairs.items()

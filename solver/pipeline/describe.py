@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..options import Options
+from ..results.wording import band_ranges
 from .blocks import open_with
 from .monitor import IsCancelled, Monitor
 from .survey import bands_left_out, pilot_sample
@@ -38,13 +39,3 @@ def describe(paths: Sequence[str], options: Options, cancelled: IsCancelled | No
             *([] if len(pilot) else ["No valid pixels: every one is nodata or fill."]),
         ]
         return Description(f"{size}, {usable}, {span}" + ("" if len(pilot) else ", no valid pixels"), details)
-
-
-def band_ranges(left_out: dict[int, str]) -> dict[str, str]:
-    """For each reason, its bands counted from 1, as in '1-3, 130-135'."""
-    ranges = {}
-    for why in dict.fromkeys(left_out.values()):
-        numbers = np.array(sorted(band + 1 for band, reason in left_out.items() if reason == why))
-        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-        ranges[why] = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return ranges

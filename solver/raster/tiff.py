@@ -38,6 +38,7 @@ class Tag(IntEnum):
 
 # Pixel scale, tie points, transformation, the three GeoKey tags, and RPC coefficients.
 GEOREFERENCE_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 50844)
+SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 HEADER_BYTES = 16
 _TYPES = {2: "u1", 3: "u2", 4: "u4", 12: "f8", 16: "u8"}  # type 2 is text
 _TYPE_CODES = {name: code for code, name in _TYPES.items()}
@@ -57,7 +58,7 @@ def read_directory(path: str) -> tuple[Literal["<", ">"], dict[int, np.ndarray]]
             return file.read(length)
 
         start = read(0, HEADER_BYTES)
-        if start[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+        if start[:4] not in SIGNATURES:
             raise ValueError("not a TIFF file")
         order: Literal["<", ">"] = "<" if start[:2] == b"II" else ">"
         count, pointer, entry = _structures(order, big=b"+" in start[:4])

@@ -6,12 +6,13 @@ import os
 import re
 
 from ...errors import UnmixError
+from .. import tiff
 from ..backends import Unreadable
 from .classic_netcdf import check_classic_netcdf
 
 _SERVICE = re.compile(r"(^|&)(url|type)=|^(WMS|WMTS|WCS):|^<GDAL_WM|[?&]service=wm|\{[xyz]\}", re.IGNORECASE)
 _NOT_A_FILE = re.compile(r"[/\\]vsi|[A-Za-z][\w+]+:")  # a virtual path, an address or a subdataset
-_SELF_DESCRIBING = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89HDF", b"\x89PNG", b"\0\0\0\x0cjP")
+_SELF_DESCRIBING = (*tiff.SIGNATURES, b"\x89HDF", b"\x89PNG", b"\0\0\0\x0cjP")
 SERVICE_DRIVERS = ("WMS", "WMTS", "WCS")
 _WAYS_OUT = {
     r"\.(zip|tar|tgz|tar\.gz|7z|rar)$": "is an archive; unpack it and choose the image inside",

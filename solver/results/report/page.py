@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import fields
-from itertools import groupby
 from pathlib import Path
 from typing import Callable
 
 import numpy as np
 
 from .... import __version__
-from ..model import PURE_FRACTION, Endmember, Result
+from ..model import AREA, PURE_FRACTION, Endmember, Result
+from ..wording import area_text, band_ranges
 from .maps import abundance_map, dominant_map, residual_map
 from .markup import Markup, facts, swatch, tag
 from .plot import spectra_plot
@@ -107,14 +107,6 @@ def _materials(result: Result) -> Iterator[Markup]:
     yield _note(" ".join(notes))
 
 
-def _area(endmember: Endmember) -> str:
-    area = endmember.area_m2
-    if area is None:
-        return ""
-    size, unit = (area / 1e6, "km²") if area >= 1e6 else (area / 1e4, "ha") if area >= 1e4 else (area, "m²")
-    return f"{size:,.0f}\u00a0{unit}" if size >= 100 else f"{size:.3g}\u00a0{unit}"
-
-
 def _pure_pixels(endmember: Endmember) -> str:
     if endmember.pure_pixels is None:
         return ""
@@ -136,7 +128,7 @@ def _match(endmember: Endmember) -> str:
 _COLUMNS: dict[str, Callable[[Endmember], str]] = {
     "Material": lambda e: swatch(e.colour, e.name),
     "Share": lambda e: "" if e.share is None else f"{e.share:.1%}" if e.share >= 0.001 else f"{e.share:.3%}",
-    "Area": _area,
+    "Area": lambda e: area_text(e.area_m2).replace(" ", "\u00a0"),
     "Spread": lambda e: "" if e.spread_deg is None else f"{e.spread_deg:.2f}°",
     "Pure pixels": _pure_pixels,
     "Purest pixel (row,\u00a0column)": _purest,
@@ -182,14 +174,12 @@ def _count(result: Result) -> Iterator[Markup]:
 
 
 def _left_out(result: Result) -> Iterator[Markup]:
-    by_reason: dict[str, list[int]] = {}
-    for band, reason in sorted(result.bands_left_out.items()):
-        by_reason.setdefault(reason, []).append(band + 1)
+    by_reason = band_ranges(dict(sorted(result.bands_left_out.items())), dash="–")
     yield tag("h2", "What was used and left out")
     yield facts(
         [
             ("Bands used", f"{len(result.used_bands):,} of {len(result.wavelength_nm):,}"),
-            *(("Bands left out", f"{_ranges(bands)}: {reason}") for reason, bands in by_reason.items()),
+            *(("Bands left out", f"{bands}: {reason}") for reason, bands in by_reason.items()),
             ("Pixels mapped", f"{result.pixels_mapped:,}"),
             *(
                 ("Pixels left out", f"{count:,}: {reason}")
@@ -200,15 +190,10 @@ def _left_out(result: Result) -> Iterator[Markup]:
     )
 
 
-def _ranges(numbers: list[int]) -> str:
-    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
 def _settings(result: Result, command: str) -> Iterator[Markup]:
     settings = {field.name: getattr(result.options, field.name) for field in fields(result.options)}
     settings["nodata"] = ", ".join(map(str, result.options.nodata))
-    settings["area"] = "chosen on the map, and kept as unmixed-area.tif" if result.options.area else None
+    settings["area"] = f"chosen on the map, and kept as {AREA}" if result.options.area else None
     rows = [(name.replace("_", " ").capitalize(), v) for name, v in settings.items() if v not in (None, "")]
     yield tag("h2", "Settings")
     yield facts([*(("Source", source) for source in result.sources), *rows])

@@ -1,0 +1,22 @@
+"""Facts of a result as text, the same in the dock, the report and the console."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def band_ranges(left_out: dict[int, str], dash: str = "-") -> dict[str, str]:
+    """For each reason, its bands counted from 1, as in '1-3, 130-135'."""
+    ranges = {}
+    for why in dict.fromkeys(left_out.values()):
+        numbers = np.array(sorted(band + 1 for band, reason in left_out.items() if reason == why))
+        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+        ranges[why] = ", ".join(f"{run[0]}{dash}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return ranges
+
+
+def area_text(m2: float | None) -> str:
+    if m2 is None:
+        return ""
+    value, unit = (m2 / 1e6, "km²") if m2 >= 1e6 else (m2 / 1e4, "ha") if m2 >= 1e4 else (m2, "m²")
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
