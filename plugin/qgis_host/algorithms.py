@@ -84,10 +84,8 @@ class _Algorithm(QgsProcessingAlgorithm):
         """On the thread that owns the layers. The run then sees only paths and numbers."""
         self._problem: UnmixError | None = None
         try:
-            self._source, self._options = (
-                self._read_source(values, context),
-                self._read_options(values, context),
-            )
+            self._source = self._read_source(values, context)
+            self._options = self._read_options(values, context)
             self._folder = Path(os.path.abspath(self.parameterAsString(values, "OUTPUT", context)))
             layers = context.project().mapLayers().values() if context.project() else ()
             if any(Path(layer.source()) == self._folder / name for layer in layers for name in model.FILES):

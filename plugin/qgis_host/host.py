@@ -176,9 +176,8 @@ class QgisHost(Host):
     def _bring_into_view(self, layer: QgsMapLayer) -> None:
         canvas = self._iface.mapCanvas()
         extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        if canvas.layerCount() and not canvas.extent().intersects(
-            extent
-        ):  # QGIS zooms to a first layer itself
+        # QGIS zooms to a first layer itself.
+        if canvas.layerCount() and not canvas.extent().intersects(extent):
             canvas.setExtent(extent)
             canvas.refresh()
 

@@ -62,9 +62,8 @@ class PathField(Text):
 
     def _browse(self) -> None:
         if self._files:
-            path = QtWidgets.QFileDialog.getOpenFileName(self, tr("Choose a file"), self.get(), self._files)[
-                0
-            ]
+            title = tr("Choose a file")
+            path = QtWidgets.QFileDialog.getOpenFileName(self, title, self.get(), self._files)[0]
         else:
             path = QtWidgets.QFileDialog.getExistingDirectory(self, tr("Choose a folder"), self.get())
         if path:

@@ -31,10 +31,8 @@ class FractionBar(QtWidgets.QWidget):
         painter, left = QtGui.QPainter(self), 0.0
         total = sum(fraction for _, _, fraction in self.parts)
         for name, code, fraction in self.parts:
-            box, colour = (
-                QtCore.QRectF(left, 0, self.width() * fraction / total, self.height()),
-                QtGui.QColor(code),
-            )
+            box = QtCore.QRectF(left, 0, self.width() * fraction / total, self.height())
+            colour = QtGui.QColor(code)
             painter.fillRect(box, colour)
             painter.setPen(QtGui.QColor("black" if QtGui.qGray(colour.rgb()) > 125 else "white"))
             for text in (f"{percent(fraction)} {name}", percent(fraction)):

@@ -38,11 +38,9 @@ class ResultPanel(QtWidgets.QWidget):
         self._map = OVERVIEW
         self._ranked: list[list[Match]] = []
         self._ranker = Runner(self)
-        self.count, self.spectra, self.table = (
-            CountControl(),
-            SpectraPanel(session, settings),
-            table.EndmemberTable(),
-        )
+        self.count = CountControl()
+        self.spectra = SpectraPanel(session, settings)
+        self.table = table.EndmemberTable()
         self.warnings = plain_label()
         hint = tr("Show every material: the dominant-material map and all the spectra.")
         self._show_all = tool_button(
@@ -100,10 +98,8 @@ class ResultPanel(QtWidgets.QWidget):
         if self._result is None or self._result is not self._session.result:
             self.where.setText(tr("The maps are being written…"))
             return
-        folder, room = (
-            str(self._result.folder),
-            self.width() - self.fontMetrics().horizontalAdvance(tr("Saved in   ")),
-        )
+        folder = str(self._result.folder)
+        room = self.width() - self.fontMetrics().horizontalAdvance(tr("Saved in   "))
         short = self.fontMetrics().elidedText(folder, Qt.TextElideMode.ElideLeft, room)
         self.where.setText(tr("Saved in {}").format(f'<a href="folder">{escape(short)}</a>'))
         self.where.setToolTip(tip(folder))

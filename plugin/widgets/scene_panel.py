@@ -128,10 +128,8 @@ class ScenePanel(QtWidgets.QWidget):
             self.open_product(paths, variable)
 
     def _choose_product(self) -> None:
-        start, title = (
-            str(self._host.settings.value(_LAST_SCENE, "")),
-            tr("Open a product, or one file a band"),
-        )
+        start = str(self._host.settings.value(_LAST_SCENE, ""))
+        title = tr("Open a product, or one file a band")
         paths = QtWidgets.QFileDialog.getOpenFileNames(self, title, start, _SCENE_FILES)[0]
         if paths:
             self._host.settings.setValue(_LAST_SCENE, str(Path(paths[0]).parent))

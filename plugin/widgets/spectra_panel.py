@@ -116,10 +116,8 @@ class SpectraPanel(QtWidgets.QWidget):
         if not self._result:
             return
         axis = self.plot.axis
-        spans, used = (
-            exclusion.excluded_spans(axis, self._exclusion_field().get()),
-            axis.x[self._result.used_bands],
-        )
+        spans = exclusion.excluded_spans(axis, self._exclusion_field().get())
+        used = axis.x[self._result.used_bands]
         self.plot.shade(spans)
         if any(((low <= used) & (used <= high)).any() for low, high in spans):
             self.hint.setText(tr('Press Unmix to fit without the shaded bands. <a href="clear">Clear</a>'))

@@ -54,9 +54,8 @@ def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
 def _exact(sample: Sample, exact: ExactMixing, options: Options, most: int, tick: Tick) -> Fit:
     count = min(exact.count, most)
     chosen, solutions = options.endmembers or count, {}
-    reach = (
-        NEIGHBOURS if chosen <= count + NEIGHBOURS else 1
-    )  # far past the count, neighbours hold only noise
+    # Far past the count, neighbours hold only noise.
+    reach = NEIGHBOURS if chosen <= count + NEIGHBOURS else 1
     others = [n for n in _kept(count, chosen, most, reach) if n != exact.count]
     with _beside(partial(exact.solution, sample.pixels, options.seed), tick) as own:
         ladder = Ladder(sample, max(others, default=1), fewest=min(others, default=1))

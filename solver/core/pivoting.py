@@ -32,11 +32,9 @@ class NonNegativeSolver:
             gram += np.outer(summing, summing)
         energy, axes = np.linalg.eigh(gram)
         self._energy = energy = np.maximum(energy, _SMALLEST_EIGENVALUE)  # for columns that depend on others
-        self._gram, self._inverse, self._origin = (
-            axes * energy @ axes.T,
-            axes / energy @ axes.T,
-            np.zeros(size),
-        )
+        self._gram = axes * energy @ axes.T
+        self._inverse = axes / energy @ axes.T
+        self._origin = np.zeros(size)
         if sum_to_one:
             direction = self._inverse @ summing
             self._inverse -= np.outer(direction, direction) / (summing @ direction)

@@ -39,10 +39,8 @@ class Projector:
                 redo = np.flatnonzero(~(remainder > _TRUSTED_REMAINDER * energy))
                 if len(redo):
                     exact, energy = self._project(raw[redo if pixels is None else pixels[redo]], np.float64)
-                    coordinates[:, redo], remainder[redo] = (
-                        exact,
-                        energy - np.einsum("in,in->n", exact, exact),
-                    )
+                    coordinates[:, redo] = exact
+                    remainder[redo] = energy - np.einsum("in,in->n", exact, exact)
             return coordinates, np.maximum(remainder, 0)
 
     def _project(self, raw: np.ndarray, dtype: type) -> tuple[np.ndarray, np.ndarray]:
@@ -50,9 +48,8 @@ class Projector:
         step, by_pixel = max(1, _CHUNK_VALUES // bands), raw.strides[1] <= raw.strides[0]
         buffer: np.ndarray = np.empty((step, bands), dtype) if by_pixel else np.empty((bands, step), dtype).T
         axes = self._basis.shape[1]
-        basis: np.ndarray = np.pad(self._basis, ((0, 0), (0, -axes % 4))).astype(
-            dtype, order="C"
-        )  # BLAS likes fours
+        # BLAS is quickest on a multiple of four columns.
+        basis: np.ndarray = np.pad(self._basis, ((0, 0), (0, -axes % 4))).astype(dtype, order="C")
         scale, offset = self._scale.astype(dtype), self._offset.astype(dtype)
         coordinates: np.ndarray = np.empty((count, basis.shape[1]), dtype)
         energy: np.ndarray = np.empty(count, dtype)

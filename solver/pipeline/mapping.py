@@ -58,11 +58,9 @@ def write_maps(scene: Scene, result: Result, stage: Path, tick: Tick) -> Result:
         unmixed = unmixer.solve(*project(block.raw, None if whole.all() else pixels))
         maps: np.ndarray = np.full((len(unmixed.abundances) + 2, len(whole)), np.nan, dtype=np.float32)
         where = slice(None) if whole.all() else pixels
-        maps[:-2, where], maps[-2, where], maps[-1, where] = (
-            unmixed.abundances,
-            unmixed.rmse,
-            unmixed.angle_deg,
-        )
+        maps[:-2, where] = unmixed.abundances
+        maps[-2, where] = unmixed.rmse
+        maps[-1, where] = unmixed.angle_deg
         maps = maps.reshape(-1, window.height, window.width)
         return window, maps, _dominant(maps[:-2]), block.inside, _tally(block, pixels, unmixed)
 
@@ -141,12 +139,10 @@ def _tally(block: Block, pixels: np.ndarray, unmixed: Unmixed) -> _Tally:
         }
     )
     if not answered.all():
-        abundances, rmse, angle, pixels = (
-            abundances[:, answered],
-            rmse[answered],
-            angle[answered],
-            pixels[answered],
-        )
+        abundances = abundances[:, answered]
+        rmse = rmse[answered]
+        angle = angle[answered]
+        pixels = pixels[answered]
     fractions = (abundances / np.maximum(abundances.sum(axis=0), 1e-30)).astype(np.float32)
     purest = np.full((len(fractions), 4), -np.inf)
     if len(pixels):

@@ -62,10 +62,8 @@ def open_array(
         raise SeveralVariables.among(problem, [f"{variable}:{name}" for name in LAYOUTS])
     unit = attribute(centres, "units") if centres else attribute(array, "wavelengths_units")
     source = container.source(array, orders[0], "netCDF" if upright else "HDF5", spectral, unit)
-    across, down = (
-        _steps(container.vector(x), source.grid.width),
-        _steps(container.vector(y), source.grid.height),
-    )
+    across = _steps(container.vector(x), source.grid.width)
+    down = _steps(container.vector(y), source.grid.height)
     is_upright = orders[0] == (1, 2, 0) and upright and shape(upright) == shape(array)
     if upright and is_upright and (upright.grid.transform or not (across and down)):
         drawn = open_plain(upright, container.backend)

@@ -73,10 +73,8 @@ class Container:
         pixels, notes = GdalPixels(self.backend, array, axes), list[str]()
         check_limits(self.name, pixels.width, pixels.height, pixels.count, pixels.dtype)
         header = {key: ",".join(map(str, values.tolist())) for key, values in spectral.items()}
-        scale, offset = (
-            first_number(array, "scale_factor", default=1),
-            first_number(array, "add_offset", default=0),
-        )
+        scale = first_number(array, "scale_factor", default=1)
+        offset = first_number(array, "add_offset", default=0)
         if scale >= 100 and not offset:  # NEON's is a divisor
             scale = 1 / scale
         bands = interpret_bands(

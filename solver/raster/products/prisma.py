@@ -50,10 +50,8 @@ def open_prisma(container: Container, cube: re.Match[str]) -> Source:
             source,
             notes=[*source.notes, "The product has no map grid, so it stays in the sensor's geometry."],
         )
-    (x, width), (y, height) = (
-        _edge(left, right, source.grid.width, 1),
-        _edge(top, bottom, source.grid.height, -1),
-    )
+    x, width = _edge(left, right, source.grid.width, 1)
+    y, height = _edge(top, bottom, source.grid.height, -1)
     return placed(source, (x, width, 0, y, 0, height), crs)
 
 
