@@ -21,7 +21,7 @@ from qgis.core import (
 )
 
 from ...solver.errors import UnmixError
-from ...solver.pipeline.training import TrainingAreas
+from ...solver.pipeline.given.training import TrainingAreas
 from ...solver.results import Result, load_result
 from ..maps import OVERVIEW
 from ..qt import TITLE, QtCore, QtWidgets, tr

@@ -22,7 +22,7 @@ from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from ...solver.analysis.references import text_of
 from ...solver.errors import UnmixError
 from ...solver.limits import MAX_ENDMEMBERS
-from ...solver.pipeline.training import TrainingAreas
+from ...solver.pipeline.given.training import TrainingAreas
 from ..qt import Qt, QtWidgets, tr
 from ..widgets.parts import plain_label
 from .enums import POINT, TRAINING_FILTER

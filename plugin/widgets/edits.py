@@ -12,7 +12,7 @@ import numpy as np
 
 from ...solver.errors import UnmixError
 from ...solver.pipeline import endmember_from_pixel, merged, split, with_count, with_library
-from ...solver.pipeline.training import TrainingAreas, endmembers_from_areas
+from ...solver.pipeline.given.training import TrainingAreas, endmembers_from_areas
 from ...solver.results import Endmember, Result
 from ...solver.spectra import Library, distinct_names, read_library
 

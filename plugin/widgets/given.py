@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ...solver.errors import UnmixError
 from ...solver.options import Options
+from ...solver.pipeline.given.training import CLASS_FIELD, TrainingAreas, training_library
 from ...solver.pipeline.monitor import Tick
-from ...solver.pipeline.training import CLASS_FIELD, TrainingAreas, training_library
 from ...solver.spectra import Library, read_library, write_library
 from .host import Source
 

@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 from ...solver.errors import UnmixError
 from ...solver.options import Options
-from ...solver.pipeline.training import TrainingAreas
+from ...solver.pipeline.given.training import TrainingAreas
 from ...solver.raster import map_grid, open_scene
 from ...solver.results import Result
 from ..qt import QtCore, QtWidgets, Signal

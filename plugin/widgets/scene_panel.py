@@ -10,7 +10,7 @@ from typing import Callable
 from ...solver.demo import write_demo_scene
 from ...solver.errors import UnmixError
 from ...solver.pipeline import Description, describe
-from ...solver.pipeline.training import TrainingAreas
+from ...solver.pipeline.given.training import TrainingAreas
 from ...solver.raster import PRODUCT_PATTERNS, SeveralVariables
 from ...solver.raster.output.rename import rename
 from ..messages import sentence, without_flags

@@ -12,8 +12,8 @@ from typing import Any, Callable
 from ...solver.errors import Cancelled, UnmixError
 from ...solver.options import Options
 from ...solver.pipeline import revise, run
+from ...solver.pipeline.given.training import TrainingAreas
 from ...solver.pipeline.monitor import Monitor
-from ...solver.pipeline.training import TrainingAreas
 from ...solver.results import Result, load_result
 from ..messages import sentence
 from ..qt import QtCore, Signal, tr

@@ -58,8 +58,8 @@ def _run(paths: list[str], folder: str | Path, options: Options, overwrite: bool
 
 
 def _batch(arguments: Namespace) -> int:
-    from ..pipeline.batch import run_batch
-    from ..pipeline.executors import executor_at
+    from ..pipeline.batch.executors import executor_at
+    from ..pipeline.batch.workflow import run_batch
 
     scenes, options = expanded(arguments.scenes), options_of(arguments)
     with executor_at(arguments.scheduler) as executor, progress_bar() as progress:

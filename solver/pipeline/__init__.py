@@ -1,8 +1,8 @@
 """Survey, fit, map. Progress and cancellation are plain callables."""
 
-from .classes import merged, split
 from .counts import with_count
 from .describe import Description, describe
+from .given.classes import merged, split
 from .labels import with_library
 from .pixel import PixelFit, endmember_from_pixel, inspect_pixel
 from .workflow import revise, run

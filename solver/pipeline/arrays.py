@@ -14,7 +14,7 @@ from ..results import Result
 from .blocks import each_block
 from .fitting import blank_result, fit_endmembers
 from .monitor import unwatched
-from .survey import survey
+from .survey.sampling import survey
 
 _PROBED_SIDE = 48
 _FEW_PATTERNS = 5

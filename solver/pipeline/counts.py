@@ -9,7 +9,7 @@ import numpy as np
 from ..core.linalg import angles, lengths
 from ..errors import UnmixError
 from ..results import Endmember, Result
-from .classes import merged
+from .given.classes import merged
 from .labels import labelled
 
 _SAME_DEG = 2.0  # a fit's material that is this near to an added one is the same

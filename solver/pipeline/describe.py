@@ -13,7 +13,7 @@ from ..raster.bands import BY_DEFAULT
 from ..results.wording import band_ranges
 from .blocks import open_with
 from .monitor import Monitor
-from .survey import bands_left_out, pilot_sample
+from .survey.sampling import bands_left_out, pilot_sample
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from ..core.material import Variation
 from ..options import Options
 from ..raster import Scene
 from ..results import Count, Endmember, Result
+from .given.units import check_reflectance
 from .interruptible import interruptible
 from .monitor import Tick
-from .survey import Survey, used_bands
-from .units import check_reflectance
+from .survey.sampling import Survey, used_bands
 
 
 def blank_result(scene: Scene, folder: Path, options: Options) -> Result:

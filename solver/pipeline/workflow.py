@@ -21,12 +21,12 @@ from ..results.staging import staged
 from ..spectra import Library, read_library
 from .blocks import open_with
 from .fitting import blank_result, fit_endmembers, lacks_variation, with_variations
+from .given.known import KnownEndmembers
 from .interruptible import interruptible
-from .known import KnownEndmembers
 from .labels import labelled, with_library
 from .mapping import copy_maps, write_maps
 from .monitor import Monitor, Progress, Tick
-from .survey import Survey, survey
+from .survey.sampling import Survey, survey
 
 
 def run(

@@ -12,7 +12,7 @@ from contextlib import suppress
 import pytest
 
 from blindunmix.solver.errors import UnmixError
-from blindunmix.solver.pipeline.executors import executor_at, for_each
+from blindunmix.solver.pipeline.batch.executors import executor_at, for_each
 from blindunmix.solver.pipeline.monitor import unwatched
 from support.scenes import contents, flawed, fractions, write_scene
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from blindunmix.solver.errors import UnmixError
 from blindunmix.solver.pipeline import revise
-from blindunmix.solver.pipeline.sources import absolute
+from blindunmix.solver.pipeline.batch.sources import absolute
 from blindunmix.solver.results import load_result
 from support import scenes
 from support.scenes import NAMES, band_names, contents, fractions, maps, mixed, record, write_scene

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core.material import DARK, Variation
-from ..errors import UnmixError
-from ..limits import MAX_ENDMEMBERS
-from ..options import Options
-from ..raster import Grid, Scene, Window
-from ..raster.validity.region import Area
-from ..results import Endmember, Result
-from ..spectra import Library
-from .blocks import open_with
+from ...core.material import DARK, Variation
+from ...errors import UnmixError
+from ...limits import MAX_ENDMEMBERS
+from ...options import Options
+from ...raster import Grid, Scene, Window
+from ...raster.validity.region import Area
+from ...results import Endmember, Result
+from ...spectra import Library
+from ..blocks import open_with
+from ..fitting import on_all_bands, rounded
+from ..monitor import Tick, unwatched
+from ..workflow import reopen
 from .classes import usable_members
-from .fitting import on_all_bands, rounded
-from .monitor import Tick, unwatched
-from .workflow import reopen
 
 # By class, polygons as in `Options.area`. A point is a polygon of one corner. "" is a class with no name yet.
 TrainingAreas = Mapping[str, Sequence[Any]]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.linalg import lengths
+from ...core.linalg import lengths
 
 _BLACK = 0.002  # of the brightest spectrum
 _DARK = 0.05  # the same, for one that has no shape or is called shade

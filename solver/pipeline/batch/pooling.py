@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.sampling.windows import ROW
-from ..limits import MAX_SIDE_PIXELS
-from ..results import Result
-from .fitting import fit_endmembers
-from .monitor import Tick
-from .survey import Survey
-from .units import power_of_ten
+from ...core.sampling.windows import ROW
+from ...limits import MAX_SIDE_PIXELS
+from ...results import Result
+from ..fitting import fit_endmembers
+from ..given.units import power_of_ten
+from ..monitor import Tick
+from ..survey.sampling import Survey
 
 _SAME_BAND_NM = 3.0  # a sensor's bands drift by less than this between dates
 

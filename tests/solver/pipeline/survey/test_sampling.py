@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from blindunmix import unmix_raster
-from blindunmix.solver.pipeline.survey import survey
+from blindunmix.solver.pipeline.survey.sampling import survey
 from blindunmix.solver.raster import open_scene
 from support.mixtures import materials, mixtures, paired
 from support.rasters import write_raster

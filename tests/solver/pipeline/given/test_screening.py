@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from blindunmix.solver.pipeline.screening import is_shade, noisy_channels
+from blindunmix.solver.pipeline.given.screening import is_shade, noisy_channels
 from support.scenes import spectra_at
 
 NM = np.arange(1000, 2450, 15.0)

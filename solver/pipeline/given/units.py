@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.abundances.unmixer import Unmixed, Unmixer
-from ..core.linalg import lengths
-from ..core.material import Material
-from ..errors import UnmixError
+from ...core.abundances.unmixer import Unmixed, Unmixer
+from ...core.linalg import lengths
+from ...core.material import Material
+from ...errors import UnmixError
 
 _PIXELS = 2_000
 _HIGHEST_REFLECTANCE = 1.1  # a little may pass 1, at a glint or in a noisy band

@@ -10,19 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import UnmixError
-from ..limits import MAX_ENDMEMBERS
-from ..options import Options
-from ..raster.bands import Bands
-from ..results import Endmember, Result
-from ..results.model import RECORD
-from ..results.record import read_record
-from ..results.staging import recover
-from ..spectra import Library, read_library
+from ...errors import UnmixError
+from ...limits import MAX_ENDMEMBERS
+from ...options import Options
+from ...raster.bands import Bands
+from ...results import Endmember, Result
+from ...results.model import RECORD
+from ...results.record import read_record
+from ...results.staging import recover
+from ...spectra import Library, read_library
+from ..fitting import with_variations
+from ..survey.sampling import Survey
 from .classes import classes_of
 from .conforming import from_library, from_result
-from .fitting import with_variations
-from .survey import Survey
 
 _NO_LONGER_INTIMATE = (
     "The given result was unmixed as powders, and this one is linear; choose --mixing intimate to match it."

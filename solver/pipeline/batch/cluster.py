@@ -13,8 +13,8 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any, Callable
 
-from ... import __version__
-from ..errors import UnmixError
+from .... import __version__
+from ...errors import UnmixError
 
 LOST = "The cluster went away; run the same command again to carry on."
 _VERSION = "blindunmix:__version__"  # asked for through the standard library, which every machine has

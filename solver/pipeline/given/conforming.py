@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.linalg import lengths
-from ..errors import UnmixError
-from ..raster.bands import BY_DEFAULT, Bands
-from ..results import Endmember, Result
-from ..results.cover import without_shade
-from ..results.wording import band_ranges
-from ..spectra import Library, resample
+from ...core.linalg import lengths
+from ...errors import UnmixError
+from ...raster.bands import BY_DEFAULT, Bands
+from ...results import Endmember, Result
+from ...results.cover import without_shade
+from ...results.wording import band_ranges
+from ...spectra import Library, resample
+from ..fitting import on_all_bands, rounded
+from ..survey.sampling import Survey, used_bands
 from .classes import usable_members
-from .fitting import on_all_bands, rounded
 from .screening import is_plainly_shade, is_shade, noisy_channels, peaks_in_two_units
-from .survey import Survey, used_bands
 from .units import are_stored_values, check_given_reflectance, check_reflectance, unit_factor
 
 _UNCOVERED = "not covered by the given endmembers"

@@ -17,7 +17,7 @@ from blindunmix.solver.pipeline import (
     split,
     with_count,
 )
-from blindunmix.solver.pipeline.training import CLASS_FIELD, endmembers_from_areas, training_library
+from blindunmix.solver.pipeline.given.training import CLASS_FIELD, endmembers_from_areas, training_library
 from blindunmix.solver.results import load_result
 from blindunmix.solver.spectra import read_library, write_library
 from support import scenes

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..limits import MAX_SIDE_PIXELS
-from ..raster import Window
+from ...limits import MAX_SIDE_PIXELS
+from ...raster import Window
 
 
 class Reservoir:

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterable
 from itertools import accumulate
 
-from ..options import resolved
+from ...options import resolved
 
 _WRAPPED = re.compile(r"((?:/vsi(?:zip|tar|gzip|7z|rar)/\{?|vrt://)+)(.+)")
 _FIELD = re.compile(r'(?<=:)(?:"([^"]+)"|([^:"]+))')

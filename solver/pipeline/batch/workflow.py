@@ -10,25 +10,25 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..errors import UnmixError
-from ..options import Options
-from ..raster import scenes_among
-from ..results import Result
-from ..results.folder import write_spectra
-from ..results.model import ABUNDANCES, RECORD
-from ..results.record import read_record
-from ..results.scene_folders import result_in, scene_folders
-from ..results.staging import check_closed, check_destination, recover, staged
-from ..spectra import read_library
-from .blocks import open_with
+from ...errors import UnmixError
+from ...options import Options
+from ...raster import scenes_among
+from ...results import Result
+from ...results.folder import write_spectra
+from ...results.model import ABUNDANCES, RECORD
+from ...results.record import read_record
+from ...results.scene_folders import result_in, scene_folders
+from ...results.staging import check_closed, check_destination, recover, staged
+from ...spectra import read_library
+from ..blocks import open_with
+from ..fitting import blank_result
+from ..given.known import KnownEndmembers
+from ..monitor import Monitor, Progress, unwatched
+from ..survey.sampling import SAMPLE_PIXELS, Survey, survey, used_bands
+from ..workflow import named, run
 from .executors import for_each
-from .fitting import blank_result
-from .known import KnownEndmembers
-from .monitor import Monitor, Progress, unwatched
 from .pooling import fit_together
 from .sources import absolute, last_changed, stamp
-from .survey import SAMPLE_PIXELS, Survey, survey, used_bands
-from .workflow import named, run
 
 _FEWEST_FROM_A_SCENE = 100
 _STAMP = "scene_files_crc32"

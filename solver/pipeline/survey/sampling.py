@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.abundances.projection import Projector
-from ..core.sampling.novelty import Novelty
-from ..core.sampling.windows import ROW
-from ..errors import UnmixError
-from ..raster import Block, Scene, unusable_bands
-from .blocks import each_block, release_blocks
-from .interruptible import interruptible
-from .monitor import Tick
+from ...core.abundances.projection import Projector
+from ...core.sampling.novelty import Novelty
+from ...core.sampling.windows import ROW
+from ...errors import UnmixError
+from ...raster import Block, Scene, unusable_bands
+from ..blocks import each_block, release_blocks
+from ..interruptible import interruptible
+from ..monitor import Tick
 from .reservoir import Reservoir, Tiles, random_keys
 
 SAMPLE_PIXELS = 20_000

@@ -7,9 +7,9 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import AbstractContextManager
 from typing import Any, Callable
 
-from ..errors import UnmixError
+from ...errors import UnmixError
+from ..monitor import Tick
 from .cluster import LOST, cluster_at
-from .monitor import Tick
 
 
 class SerialExecutor(Executor):

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import UnmixError
-from ..limits import MAX_ENDMEMBERS
-from ..results import Endmember
-from ..spectra import Library
+from ...errors import UnmixError
+from ...limits import MAX_ENDMEMBERS
+from ...results import Endmember
+from ...spectra import Library
 
 _EXAMPLES = 50  # of a class: more add little, and would make a large class seem far commoner than the rest
 _COVERAGE = 0.8  # of the bands that the best covered spectrum has
