@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..qt import Qt, QtCore, QtWidgets, Signal
-from ..widgets.items import pg
+from ..widgets.plots.items import pg
 
 _ZOOMED_PIXELS = 30
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ..qt import TITLE, QtCore, QtWidgets
 from ..worker import Runner, stop_all
-from .folders import results_root
 from .host import Host
 from .parts import column
-from .result_panel import ResultPanel
-from .scene_panel import ScenePanel
+from .results.folders import results_root
+from .results.result_panel import ResultPanel
+from .scene.scene_panel import ScenePanel
+from .scene.settings_panel import SettingsPanel
 from .session import Session
-from .settings_panel import SettingsPanel
 
 
 class Dock(QtWidgets.QDockWidget):

@@ -18,8 +18,9 @@ from ...solver.results import Result, load_result
 from ..messages import sentence
 from ..qt import QtCore, Signal, tr
 from ..worker import Runner, Worker
-from . import edits, folders, given
 from .host import Host, Source
+from .results import edits, folders
+from .scene import given
 
 
 def is_partial(result: Result) -> bool:

@@ -146,7 +146,7 @@ def layer_called(name, group=0):
 
 
 def rename(dock, row, name):
-    from blindunmix.plugin.widgets import table
+    from blindunmix.plugin.widgets.results import table
 
     dock.results.table.item(row, table.NAME).setText(name)
     return settle()

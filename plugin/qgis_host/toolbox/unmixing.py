@@ -17,8 +17,8 @@ from ....solver.results.wording import share_text
 from ...maps import percent
 from ...messages import without_flags
 from ...qt import tr
-from ...widgets import given
 from ...widgets.host import Source
+from ...widgets.scene import given
 from ..layers import groups
 from ..pixels import pixel_polygons
 from ..placing import features_of

@@ -7,7 +7,7 @@ import pytest
 
 from blindunmix.plugin.qt import QtCore, QtGui, QtWidgets
 from blindunmix.plugin.viewer import open_viewer
-from blindunmix.plugin.widgets import table
+from blindunmix.plugin.widgets.results import table
 from blindunmix.solver.errors import UnmixError
 from support import stripes
 

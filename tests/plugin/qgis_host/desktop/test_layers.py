@@ -29,7 +29,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QApplication, QPushButton
 from qgis.utils import iface
 
-from blindunmix.plugin.widgets import edits
+from blindunmix.plugin.widgets.results import edits
 from blindunmix.solver.options import Options
 from blindunmix.solver.pipeline import run
 from blindunmix.solver.raster import ControlPoint, read_map

@@ -4,7 +4,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
 from qgis.utils import iface
 
-from blindunmix.plugin.widgets import table
+from blindunmix.plugin.widgets.results import table
 from blindunmix.solver.raster import ControlPoint
 from support import stripes
 from support.desktop import add_raster, canvas_colour, click, groups, layer_names, settle, unmix

@@ -11,8 +11,8 @@ from qgis.PyQt.QtTest import QTest
 from qgis.utils import iface
 
 from blindunmix.plugin.qgis_host.training import TrainingDialog
-from blindunmix.plugin.widgets import edits
-from blindunmix.plugin.widgets.ticking import TickDialog
+from blindunmix.plugin.widgets.results import edits
+from blindunmix.plugin.widgets.scene.ticking import TickDialog
 from blindunmix.solver.raster import read_map
 from blindunmix.solver.results import load_result
 from support import stripes

@@ -6,7 +6,7 @@ import pytest
 from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer
 from qgis.utils import iface
 
-from blindunmix.plugin.widgets import edits
+from blindunmix.plugin.widgets.results import edits
 from blindunmix.solver.options import Options
 from blindunmix.solver.pipeline import run
 from support import stripes

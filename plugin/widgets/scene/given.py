@@ -8,12 +8,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ...solver.errors import UnmixError
-from ...solver.options import Options
-from ...solver.pipeline.given.training import CLASS_FIELD, TrainingAreas, training_library
-from ...solver.pipeline.monitor import Tick
-from ...solver.spectra import Library, read_library, write_library
-from .host import Source
+from ....solver.errors import UnmixError
+from ....solver.options import Options
+from ....solver.pipeline.given.training import CLASS_FIELD, TrainingAreas, training_library
+from ....solver.pipeline.monitor import Tick
+from ....solver.spectra import Library, read_library, write_library
+from ..host import Source
 
 
 def with_ticked(options: Options, names: Sequence[str], path: Path) -> Options:

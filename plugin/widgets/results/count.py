@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from ...solver.results import Count, Result
-from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
+from ....solver.results import Count, Result
+from ...qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
+from ..parts import fill, paper_and_ink, plain_label, tip
 from .edits import same
-from .parts import fill, paper_and_ink, plain_label, tip
 
 _MOST_BARS = 9
 

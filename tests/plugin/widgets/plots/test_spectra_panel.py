@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from blindunmix.plugin.qt import Qt, QtCore, QtGui, QtWidgets
-from blindunmix.plugin.widgets.axis import Axis
-from blindunmix.plugin.widgets.export import export_plot
-from blindunmix.plugin.widgets.items import pg
-from blindunmix.plugin.widgets.plot import Curve, Plot
+from blindunmix.plugin.widgets.plots.axis import Axis
+from blindunmix.plugin.widgets.plots.export import export_plot
+from blindunmix.plugin.widgets.plots.items import pg
+from blindunmix.plugin.widgets.plots.plot import Curve, Plot
 from support import stripes
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton

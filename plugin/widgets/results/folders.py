@@ -10,10 +10,10 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ...solver.results.band_files import band_of
-from ...solver.results.model import FILES
-from ...solver.results.staging import is_writable
-from ..qt import TITLE, QtCore
+from ....solver.results.band_files import band_of
+from ....solver.results.model import FILES
+from ....solver.results.staging import is_writable
+from ...qt import TITLE, QtCore
 
 _EDIT = re.compile(r"-edit\d+$")
 

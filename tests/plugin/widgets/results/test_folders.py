@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from blindunmix.plugin.widgets.folders import edit_folder, results_root
+from blindunmix.plugin.widgets.results.folders import edit_folder, results_root
 
 
 def test_results_go_beside_the_project(tmp_path):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..qt import Qt, QtCore, QtGui, QtWidgets
+from ...qt import Qt, QtCore, QtGui, QtWidgets
 
 _SAMPLE, _GAP = 16, 4  # pixels
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...solver.errors import UnmixError
-from ...solver.results import Result
-from ..qt import QtWidgets, tr
-from . import edits, exclusion
+from ....solver.errors import UnmixError
+from ....solver.results import Result
+from ...qt import QtWidgets, tr
+from ..parts import column, fill, link_label, menu_button, narrow, row, tool_button
+from ..results import edits
+from ..scene.settings_panel import LIBRARY_FILES, SettingsPanel
+from ..session import Session
+from . import exclusion
 from .export import ask_where_to_save, export_plot
-from .parts import column, fill, link_label, menu_button, narrow, row, tool_button
 from .pixel_panel import PixelPanel
-from .session import Session
-from .settings_panel import LIBRARY_FILES, SettingsPanel
 from .spectra_plot import VIEWS, SpectraPlot
 
 _LAST_LIBRARY = "BlindUnmixing/last-library-v1"

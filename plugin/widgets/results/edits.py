@@ -10,11 +10,11 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ...solver.errors import UnmixError
-from ...solver.pipeline import endmember_from_pixel, merged, split, with_count, with_library
-from ...solver.pipeline.given.training import TrainingAreas, endmembers_from_areas
-from ...solver.results import Endmember, Result
-from ...solver.spectra import Library, distinct_names, read_library
+from ....solver.errors import UnmixError
+from ....solver.pipeline import endmember_from_pixel, merged, split, with_count, with_library
+from ....solver.pipeline.given.training import TrainingAreas, endmembers_from_areas
+from ....solver.results import Endmember, Result
+from ....solver.spectra import Library, distinct_names, read_library
 
 Edit = Callable[[Result], Result]
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..qt import Qt, QtCore, QtGui, QtWidgets, tr
+from ...qt import Qt, QtCore, QtGui, QtWidgets, tr
+from ..parts import paper_and_ink, small_font
 from .axis import Axis
 from .items import Dots, Line, Ruler, pg
 from .legend import Legend
 from .marks import Marks
-from .parts import paper_and_ink, small_font
 
 _FEW_BANDS = 16  # up to here each band is marked
 _LEGEND_ROW = 4  # of the PlotItem's layout, below its bottom axis

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..dependencies import import_pyqtgraph
-from ..qt import QtCore
+from ...dependencies import import_pyqtgraph
+from ...qt import QtCore
 
 pg: Any = import_pyqtgraph()
 

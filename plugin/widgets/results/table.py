@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...solver.results import Endmember
-from ...solver.results.wording import SHADE_NOTE, area_text, share_text
-from ...solver.spectra import Match, short_name
-from ..maps import percent
-from ..qt import Qt, QtCore, QtGui, QtWidgets, Signal, icon, tr
-from .parts import small_font, swatch, tip
+from ....solver.results import Endmember
+from ....solver.results.wording import SHADE_NOTE, area_text, share_text
+from ....solver.spectra import Match, short_name
+from ...maps import percent
+from ...qt import Qt, QtCore, QtGui, QtWidgets, Signal, icon, tr
+from ..parts import small_font, swatch, tip
 
 COLOUR, NAME, SHARE, AREA, SPREAD, MATCH, ZOOM = range(7)
 _HEADINGS = (

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Union
 
-from ...solver.results.model import RECORD
-from ..qt import Qt, QtGui, QtWidgets, Signal, icon, tr
-from .parts import add_command, narrow
+from ....solver.results.model import RECORD
+from ...qt import Qt, QtGui, QtWidgets, Signal, icon, tr
+from ..parts import add_command, narrow
 from .ticking import Ticks
 
 

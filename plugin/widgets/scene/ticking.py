@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.limits import MAX_ENDMEMBERS
-from ...solver.spectra import Library, read_library
-from ..messages import sentence
-from ..qt import Qt, QtCore, QtWidgets, Signal, tr
-from ..worker import Runner
-from .parts import plain_label, row, tool_button
+from ....solver.limits import MAX_ENDMEMBERS
+from ....solver.spectra import Library, read_library
+from ...messages import sentence
+from ...qt import Qt, QtCore, QtWidgets, Signal, tr
+from ...worker import Runner
+from ..parts import plain_label, row, tool_button
 
 
 class Ticks(QtWidgets.QPushButton):

@@ -6,19 +6,16 @@ from functools import partial
 from html import escape
 from pathlib import Path
 
-from ...solver.errors import UnmixError
-from ...solver.raster.validity.clouds import CAUSES
-from ...solver.results import Endmember, Result
-from ...solver.results.model import REPORT
-from ...solver.spectra import Match, rank_matches, short_name
-from ..maps import OVERVIEW, endmember_key, percent
-from ..messages import without_flags
-from ..qt import Qt, QtGui, QtWidgets, tr
-from ..worker import Runner
-from . import edits, table, table_text
-from .count import CountControl
-from .export import ask_where_to_save
-from .parts import (
+from ....solver.errors import UnmixError
+from ....solver.raster.validity.clouds import CAUSES
+from ....solver.results import Endmember, Result
+from ....solver.results.model import REPORT
+from ....solver.spectra import Match, rank_matches, short_name
+from ...maps import OVERVIEW, endmember_key, percent
+from ...messages import without_flags
+from ...qt import Qt, QtGui, QtWidgets, tr
+from ...worker import Runner
+from ..parts import (
     add_command,
     fill,
     link_label,
@@ -29,9 +26,12 @@ from .parts import (
     tip,
     tool_button,
 )
-from .session import Session, is_partial
-from .settings_panel import SettingsPanel
-from .spectra_panel import SpectraPanel
+from ..plots.export import ask_where_to_save
+from ..plots.spectra_panel import SpectraPanel
+from ..scene.settings_panel import SettingsPanel
+from ..session import Session, is_partial
+from . import edits, table, table_text
+from .count import CountControl
 
 
 class ResultPanel(QtWidgets.QWidget):

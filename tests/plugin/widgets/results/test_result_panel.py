@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from blindunmix.plugin.qt import Qt, QtGui, QtWidgets
-from blindunmix.plugin.widgets import edits, table
+from blindunmix.plugin.widgets.results import edits, table
 from blindunmix.solver.pipeline import revise
 from blindunmix.solver.raster import read_map
 from blindunmix.solver.results import load_result

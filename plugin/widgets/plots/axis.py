@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...solver.results.curves import band_positions, pen_path
-from ..qt import tr
+from ....solver.results.curves import band_positions, pen_path
+from ...qt import tr
 
 
 class Axis:

@@ -1,7 +1,7 @@
 import pytest
 
 from blindunmix.plugin.qt import Qt
-from blindunmix.plugin.widgets.ticking import TickDialog
+from blindunmix.plugin.widgets.scene.ticking import TickDialog
 from support import stripes
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..qt import Qt, QtCore, QtGui, QtWidgets
+from ...qt import Qt, QtCore, QtGui, QtWidgets
 
 
 class Marks(QtWidgets.QGraphicsWidget):

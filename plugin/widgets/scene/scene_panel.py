@@ -7,19 +7,19 @@ from os.path import commonprefix
 from pathlib import Path
 from typing import Callable
 
-from ...solver.demo import write_demo_scene
-from ...solver.errors import UnmixError
-from ...solver.pipeline import Description, describe
-from ...solver.pipeline.given.training import TrainingAreas
-from ...solver.raster import PRODUCT_PATTERNS, SeveralVariables
-from ...solver.raster.output.rename import rename
-from ..messages import sentence, without_flags
-from ..qt import TITLE, QtCore, QtGui, QtWidgets, tr
-from ..worker import Runner, Worker
-from . import folders
-from .host import Source
-from .parts import fill, link_label, menu_button, narrow, paper_and_ink, plain_label, row, tip, tool_button
-from .session import Session
+from ....solver.demo import write_demo_scene
+from ....solver.errors import UnmixError
+from ....solver.pipeline import Description, describe
+from ....solver.pipeline.given.training import TrainingAreas
+from ....solver.raster import PRODUCT_PATTERNS, SeveralVariables
+from ....solver.raster.output.rename import rename
+from ...messages import sentence, without_flags
+from ...qt import TITLE, QtCore, QtGui, QtWidgets, tr
+from ...worker import Runner, Worker
+from ..host import Source
+from ..parts import fill, link_label, menu_button, narrow, paper_and_ink, plain_label, row, tip, tool_button
+from ..results import folders
+from ..session import Session
 from .settings_panel import SettingsPanel
 
 _LAST_SCENE = "BlindUnmixing/last-scene-v1"

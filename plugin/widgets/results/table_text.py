@@ -6,11 +6,11 @@ import csv
 import io
 from pathlib import Path
 
-from ...solver.results import Result
-from ...solver.results.cover import without_shade
-from ...solver.spectra.cells import FORMULA_START
-from ..qt import QtCore
-from .export import saving
+from ....solver.results import Result
+from ....solver.results.cover import without_shade
+from ....solver.spectra.cells import FORMULA_START
+from ...qt import QtCore
+from ..plots.export import saving
 
 _HEADINGS = ("material", "share_percent", "area_m2", "spread_deg", "best_match", "match_angle_deg", "colour")
 

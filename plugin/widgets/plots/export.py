@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from ...solver.errors import UnmixError
-from ...solver.results import Result
-from ..qt import BINDING, Qt, QtCore, QtGui, QtWidgets, tr
+from ....solver.errors import UnmixError
+from ....solver.results import Result
+from ...qt import BINDING, Qt, QtCore, QtGui, QtWidgets, tr
 from .plot import Plot
 
 _WIDTH, _HEIGHT = 760, 460

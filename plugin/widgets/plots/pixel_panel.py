@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from ...solver.pipeline import PixelFit, inspect_pixel
-from ...solver.results import Result
-from ..maps import percent
-from ..messages import sentence
-from ..qt import Qt, QtCore, QtGui, QtWidgets, tr
-from ..worker import Runner
-from . import edits
+from ....solver.pipeline import PixelFit, inspect_pixel
+from ....solver.results import Result
+from ...maps import percent
+from ...messages import sentence
+from ...qt import Qt, QtCore, QtGui, QtWidgets, tr
+from ...worker import Runner
+from ..parts import fill, plain_label, row, tip, tool_button
+from ..results import edits
+from ..session import Session
 from .axis import Axis
-from .parts import fill, plain_label, row, tip, tool_button
 from .plot import Curve, Plot
-from .session import Session
 
 
 class FractionBar(QtWidgets.QWidget):

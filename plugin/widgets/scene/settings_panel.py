@@ -5,18 +5,18 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from ...solver.errors import UnmixError
-from ...solver.limits import MAX_ENDMEMBERS
-from ...solver.options import ABUNDANCE_MODELS, Options
-from ...solver.raster import SENSORS
-from ...solver.results.model import RECORD
-from ...solver.spectra import class_fields
-from ..messages import MIXING_LABELS, MODEL_LABELS
-from ..qt import Qt, QtWidgets, Signal, tr
-from ..worker import Runner
+from ....solver.errors import UnmixError
+from ....solver.limits import MAX_ENDMEMBERS
+from ....solver.options import ABUNDANCE_MODELS, Options
+from ....solver.raster import SENSORS
+from ....solver.results.model import RECORD
+from ....solver.spectra import class_fields
+from ...messages import MIXING_LABELS, MODEL_LABELS
+from ...qt import Qt, QtWidgets, Signal, tr
+from ...worker import Runner
+from ..host import Host
+from ..parts import fill, plain_label, row, tip, tool_button
 from .fields import Choice, Field, Number, OpenChoice, PathField, Text
-from .host import Host
-from .parts import fill, plain_label, row, tip, tool_button
 from .ticking import TickDialog, Ticks
 
 _STORE = "BlindUnmixing/settings-v1/"

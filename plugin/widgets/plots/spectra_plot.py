@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.results import Result
-from ...solver.spectra import continuum_removed, normalised
-from ..qt import Qt, Signal, tr
+from ....solver.results import Result
+from ....solver.spectra import continuum_removed, normalised
+from ...qt import Qt, Signal, tr
 from .axis import Axis
 from .items import pg
 from .plot import Curve, Plot

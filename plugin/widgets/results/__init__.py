@@ -1,0 +1,1 @@
+"""A result: its count, its table and its edits."""
