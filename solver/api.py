@@ -79,6 +79,7 @@ def unmix(
     mixing: str = "linear",
     incidence: float = 30.0,
     emission: float = 0.0,
+    find: str = "materials",
 ) -> Unmixing:
     """Unmix a cube (bands, rows, columns) or a matrix (bands, pixels) in memory.
 
@@ -124,6 +125,8 @@ def unmix_raster(
     mixing: str = "linear",
     incidence: float = 30.0,
     emission: float = 0.0,
+    find: str = "materials",
+    normalise_to: FilePath | None = None,
 ) -> RasterUnmixing:
     """Unmix a raster, or a list of one-band rasters, into the result folder `out`.
 

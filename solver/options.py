@@ -12,11 +12,12 @@ from typing import Any
 from .errors import UnmixError
 from .limits import MAX_ENDMEMBERS
 
+FINDS = ("materials", "cover")  # Processing numbers them in this order
 METHODS = ("auto", "paper")
 STARTS = ("vca", "random")
 ABUNDANCE_MODELS = ("scaled", "full", "nonnegative", "sparse")  # Processing numbers them in this order
 MIXINGS = ("linear", "intimate")
-PATH_OPTIONS = ("mask", "library", "use_endmembers")
+PATH_OPTIONS = ("mask", "library", "use_endmembers", "normalise_to")
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,14 @@ class Options:
     mixing: str = "linear"
     incidence: float = 30.0  # degrees, for intimate mixing
     emission: float = 0.0
+    find: str = "materials"
+    normalise_to: str | None = None  # a scene or a result folder, whose radiometry the values are brought to
     # Set on version 1 results alone: their spectra are in the units in which that release read the scene.
     legacy_reading: bool = False
 
     def __post_init__(self) -> None:
         _check_choice("method", self.method, METHODS)
+        _check_choice("thing to find", self.find, FINDS)
         _check_choice("start", self.start or STARTS[0], STARTS)
         _check_choice("abundance model", self.abundances, ABUNDANCE_MODELS)
         if not isinstance(self.seed, Integral) or self.seed < 0:
@@ -73,6 +77,8 @@ class Options:
             raise UnmixError(
                 "The paper's method finds the count itself; give it --max-endmembers instead of --endmembers."
             )
+        if self.method == "paper" and self.find == "cover":
+            raise UnmixError("The paper's method finds materials only; leave out the method to find cover.")
         if self.use_endmembers and (self.endmembers or self.method != "auto"):
             raise UnmixError("Known endmembers need no fit, so leave out the count and the method.")
         if self.class_field and not self.use_endmembers:

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from ... import __version__
 from ..errors import UnmixError
-from ..options import ABUNDANCE_MODELS, METHODS, MIXINGS, STARTS, Options
+from ..options import ABUNDANCE_MODELS, FINDS, METHODS, MIXINGS, STARTS, Options
 
 
 class _Parser(argparse.ArgumentParser):
@@ -83,6 +83,7 @@ def expanded(patterns: Sequence[str]) -> list[str]:
 
 def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("endmembers and abundances").add_argument
+    add("--find", choices=FINDS, help="what the ground is made of, or its kinds (default: materials)")
     add("--endmembers", type=int, metavar="N", help="the count, if you know it")
     add("--max-endmembers", type=int, metavar="R", help="the overestimate that the fit starts from")
     add("--abundances", choices=ABUNDANCE_MODELS, help="the abundance model (default: sparse)")

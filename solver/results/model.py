@@ -42,11 +42,14 @@ class Endmember:
     members: tuple[Endmember, ...] = ()  # merged: these are unmixed, and its map is the sum of theirs
     shade: bool = False
     added: bool = False  # taken from the map by the user
+    rare: bool = False  # a small find, which comes last and is not counted among the materials
+    made_of: dict[str, float] = field(default_factory=dict)  # of a cover type: each material's name and share
 
     # From the fit; None for spectra that were given.
     spread: np.ndarray | None = None  # standard deviation of each band over repeated searches
     spread_deg: float | None = None
     extrapolated: bool | None = None  # no pixel is pure, so the spectrum lies beyond the data
+    doubtful: bool = False  # the count is not clear, and this is the material that might go
     faint: bool = False  # version 1 only: too dark to trace in bright pixels
 
     # From the maps; None until they are written.

@@ -22,9 +22,10 @@ from ..spectra import Match
 from .model import ABUNDANCES, DOMINANT, RECORD, RESIDUAL, Count, Endmember, Result
 from .staging import recover
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, UnmixError, ValueError)
+_FLAGS = ("faint", "shade", "added", "rare", "doubtful")
 _MEASURES = {
     **dict.fromkeys(("spread_deg", "share", "area_m2", "purest_fraction"), float),
     "extrapolated": bool,
@@ -171,7 +172,8 @@ def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
         spectrum, close = _spectrum(match["spectrum"], bands), _typed(match["close"], bool)
         features, weak = _each(match.get("features_nm", []), float), _typed(match.get("weak", False), bool)
         measures["match"] = Match(name, angle, spectrum, close, features, weak)
-    measures |= {flag: _typed(entry.get(flag, False), bool) for flag in ("faint", "shade", "added")}
+    measures |= {flag: _typed(entry.get(flag, False), bool) for flag in _FLAGS}
+    measures["made_of"] = {name: _typed(share, float) for name, share in entry.get("made_of", {}).items()}
     measures["members"] = tuple(_endmember(member, bands) for member in entry.get("members", ()))
     if (variation := entry.get("variation")) is not None:
         numbers = (_typed(variation[key], float) for key in ("brightness", "prevalence"))

@@ -10,9 +10,20 @@ SHADE_NOTE = "Shade is no material: its share, in brackets, is of the light, and
 
 
 def materials_text(result: Result) -> str:
-    """As in '3 materials and shade'."""
-    lit = sum(not endmember.shade for endmember in result.endmembers)
-    return f"{lit} material{'s' * (lit != 1)}{' and shade' * (lit < len(result.endmembers))}"
+    """As in '3 materials and shade', '4 materials, and 3 rare finds' or '9 cover types'."""
+    shade, rare = sum(e.shade for e in result.endmembers), sum(e.rare for e in result.endmembers)
+    noun = "cover type" if result.options.find == "cover" else "material"
+    text = _counted(len(result.endmembers) - shade - rare, noun) + " and shade" * bool(shade)
+    return f"{text}, and {_counted(rare, 'rare find')}" if rare else text
+
+
+def made_of_text(endmember: Endmember) -> str:
+    """As in '70% vegetation, 30% soil'. It is empty for a material."""
+    return ", ".join(f"{share:.0%} {name}" for name, share in endmember.made_of.items())
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def share_text(endmember: Endmember, figure: str) -> str:

@@ -17,10 +17,11 @@ FITTING = (
 )
 MIXING = "mixing='linear', incidence=30.0, emission=0.0"
 SIGNATURES = {
-    "unmix": f"(array, *, band_axis=0, {FITTING}, {MIXING})",
+    "unmix": f"(array, *, band_axis=0, {FITTING}, {MIXING}, find='materials')",
     "unmix_raster": f"(path, out, *, overwrite=False, {FITTING}, variable=None, bands=None, exclude_nm=None, "
     "mask=None, nodata=None, library=None, use_endmembers=None, progress=None, wavelengths=None, "
-    f"mask_values=None, keep_clouds=False, class_field=None, {MIXING})",
+    f"mask_values=None, keep_clouds=False, class_field=None, {MIXING}, find='materials', "
+    "normalise_to=None)",
     "sparse_low_rank_nmf": "(Y, r=10, *, delta=None, sparsity=None, start='vca', seed=0, "
     "max_iterations=1000, tolerance=1e-05)",
 }
@@ -32,7 +33,7 @@ RETURNED = {
 READING = "--bands --exclude-nm --mask --nodata --variable --wavelengths --mask-values --keep-clouds"
 UNMIXING = (
     f"{READING} -o --output --overwrite --endmembers --max-endmembers --seed --method --delta --sparsity "
-    "--start --abundances --library --use-endmembers --class-field --mixing --incidence --emission"
+    "--start --abundances --library --use-endmembers --class-field --mixing --incidence --emission --find"
 )
 FLAGS = {
     "run": f"{UNMIXING} --stack",

@@ -93,7 +93,7 @@ class KnownEndmembers:
 
 def _unmeasured(endmember: Endmember, keep_variation: bool = True) -> Endmember:
     """Without what was measured of it in its own scene."""
-    kept = ("spectrum", "name", "named_by", "colour", "examples", "shade", "faint")
+    kept = ("spectrum", "name", "named_by", "colour", "examples", "shade", "faint", "rare", "made_of")
     return Endmember(
         **{name: getattr(endmember, name) for name in kept},
         variation=endmember.variation if keep_variation else None,

@@ -109,7 +109,7 @@ def test_the_spectral_library_holds_the_same_spectra(fitted):
 
 def test_the_record_tells_how_the_result_came_about(fitted, small_scene):
     told = record(fitted.folder)
-    assert (told["format_version"], told["seed"]) == (2, 0)
+    assert (told["format_version"], told["seed"]) == (3, 0)
     assert told["source"]["paths"] == [str(small_scene)]
     assert set(told["settings"]) == set(vars(Options())) and told["settings"]["abundances"] == "sparse"
     assert told["bands"]["left_out"] == [{"band": 8, "reason": "empty"}]
