@@ -81,7 +81,7 @@ def test_a_result_that_moved_alone_still_finds_its_scene(fitted, tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(old):
-    (old / "run.json").write_text('{"format_version": 3}')
+    (old / "run.json").write_text('{"format_version": 99}')
     with pytest.raises(UnmixError, match="upgrade"):
         load_result(old)
 
