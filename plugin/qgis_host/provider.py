@@ -5,7 +5,8 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 
 from ..qt import TITLE, QtGui, icon
-from .toolbox.algorithms import Assess, Change, MapKnown, MapTraining, Unmix, Zonal
+from .tables.change_algorithm import Change
+from .toolbox.algorithms import Assess, MapKnown, MapTraining, Unmix, Zonal
 
 
 class Provider(QgsProcessingProvider):

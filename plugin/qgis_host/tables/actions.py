@@ -35,7 +35,7 @@ def table_actions(current_result: Callable[[], Result | None], parent: Any) -> l
     def assess(result: Result) -> None:
         from .assess_dialog import AssessDialog  # qgis_process has no use for widgets
 
-        AssessDialog(result, _as_input(result), parent).show()
+        AssessDialog(result, as_input(result), parent).show()
 
     return [
         action("Zonal", "Materials by zone…", "Each material's fraction and area in each polygon", _zonal),
@@ -48,18 +48,18 @@ def _zonal(result: Result) -> None:
     """Processing itself offers zones only if they are the active layer."""
     layers = [utils.iface.activeLayer(), *_from_the_top()]
     zones = [each for each in layers if isinstance(each, QgsVectorLayer) and each.geometryType() == POLYGON]
-    _open_dialog("zonal", {"INPUT": _as_input(result), **({"ZONES": zones[0]} if zones else {})})
+    open_dialog("zonal", {"INPUT": as_input(result), **({"ZONES": zones[0]} if zones else {})})
 
 
 def _change(result: Result) -> None:
     """The current result is mostly the later: it was just mapped with the earlier one's endmembers."""
     given = Path(result.options.use_endmembers or "")
-    others = [layer for layer in _overviews() if groups.folder_of(layer) != result.folder]
+    others = [layer for layer in overviews() if groups.folder_of(layer) != result.folder]
     others.sort(key=lambda layer: groups.folder_of(layer) not in (given, given.parent))
-    _open_dialog("change", {"AFTER": _as_input(result), **({"BEFORE": others[0]} if others else {})})
+    open_dialog("change", {"AFTER": as_input(result), **({"BEFORE": others[0]} if others else {})})
 
 
-def _open_dialog(algorithm: str, values: dict[str, Any]) -> None:
+def open_dialog(algorithm: str, values: dict[str, Any]) -> None:
     import processing
 
     dialog = processing.createAlgorithmDialog(f"blindunmix:{algorithm}", values)
@@ -68,12 +68,12 @@ def _open_dialog(algorithm: str, values: dict[str, Any]) -> None:
     dialog.show()
 
 
-def _as_input(result: Result) -> QgsMapLayer | str:
+def as_input(result: Result) -> QgsMapLayer | str:
     own = groups.result_layers(QgsProject.instance(), result.folder)
-    return next((layer for layer in (*_overviews(), *own) if layer in own), str(result.folder / ABUNDANCES))
+    return next((layer for layer in (*overviews(), *own) if layer in own), str(result.folder / ABUNDANCES))
 
 
-def _overviews() -> list[QgsMapLayer]:
+def overviews() -> list[QgsMapLayer]:
     """A layer for each result."""
     return [layer for layer in _from_the_top() if groups.key_of(layer) == OVERVIEW]
 

@@ -33,7 +33,7 @@ class TableJob(Job):
     RESULTS: ClassVar[tuple[str, ...]] = ("INPUT",)
 
     def __init__(self, call: Call) -> None:
-        self.inputs = [_read_result(call, name) for name in self.RESULTS]
+        self.inputs = [read_result(call, name) for name in self.RESULTS]
 
     def answer(self, call: Call, feedback: QgsProcessingFeedback, tick: Tick) -> dict[str, Any]:
         """`tick` raises Cancelled, so it is not called once an output has been opened."""
@@ -52,7 +52,7 @@ class TableJob(Job):
         return outputs
 
 
-def _read_result(call: Call, name: str) -> Mapped:
+def read_result(call: Call, name: str) -> Mapped:
     layer = None if call.is_path(name) else call.raster(name)
     if layer is None:
         result = load_result(call.text(name))

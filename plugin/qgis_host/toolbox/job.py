@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -66,8 +67,17 @@ class Call:
     def destination(self, name: str) -> Path:
         return Path(os.path.abspath(self.algorithm.parameterAsFileOutput(self.values, name, self.context)))
 
+    def output_text(self, name: str) -> str:
+        """Where a sink is to go, as it was given."""
+        value: Any = self.values.get(name)
+        return str((value.sink.staticValue() if hasattr(value, "sink") else value) or "")
+
     def sink(self, name: str, *layout: Any) -> tuple[QgsFeatureSink | None, str]:
         """This replaces the file. `layout` is its fields, and then the type and CRS of its geometries."""
+        path = Path(self.output_text(name))
+        if path.is_absolute():
+            with suppress(OSError):  # the sink then names the cause
+                path.parent.mkdir(parents=True, exist_ok=True)
         return self.algorithm.parameterAsSink(self.values, name, self.context, *layout)
 
     def loaded(self) -> list[QgsMapLayer]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -37,15 +38,16 @@ Signature = tuple[list[Any], list[Any]]  # an algorithm's parameters, and those 
 def unmix() -> Signature:
     """Enums are in the order of the tuples in options.py."""
     return _unmixing(
-        _number("ENDMEMBERS", "Number of materials (found if not set)", enums.WHOLE, 1, MAX_ENDMEMBERS),
+        number("ENDMEMBERS", "Number of materials (found if not set)", enums.WHOLE, 1, MAX_ENDMEMBERS),
         QgsProcessingParameterFile("LIBRARY", tr("Spectral library to name them from"), optional=True),
-        *_advanced(
-            _number("MAX_ENDMEMBERS", "Most materials to look for", enums.WHOLE, 1, MAX_ENDMEMBERS),
-            _choice("METHOD", "Method", "Automatic", "The paper's, by hand"),
-            _number("DELTA", "Low rank δ (the paper's method)", enums.REAL, 0, 1e12),
-            _number("SPARSITY", "Sparsity λ (the paper's method)", enums.REAL, 0, 1e12),
-            _number("SEED", "Seed", enums.WHOLE, 0, 2**31 - 1),
+        *advanced(
+            number("MAX_ENDMEMBERS", "Most materials to look for", enums.WHOLE, 1, MAX_ENDMEMBERS),
+            choice("METHOD", "Method", "Automatic", "The paper's, by hand"),
+            number("DELTA", "Low rank δ (the paper's method)", enums.REAL, 0, 1e12),
+            number("SPARSITY", "Sparsity λ (the paper's method)", enums.REAL, 0, 1e12),
+            number("SEED", "Seed", enums.WHOLE, 0, 2**31 - 1),
         ),
+        later=[find()],
     )
 
 
@@ -53,7 +55,7 @@ def map_known() -> Signature:
     label = tr("Endmembers (a spectral library, or an earlier result's run.json)")
     return _unmixing(
         QgsProcessingParameterFile("USE_ENDMEMBERS", label),
-        _text("CLASS_FIELD", "The library's field of classes"),
+        text("CLASS_FIELD", "The library's field of classes"),
     )
 
 
@@ -98,45 +100,45 @@ def assess() -> Signature:
     ], []
 
 
-def change() -> Signature:
-    return [
-        QgsProcessingParameterRasterLayer("BEFORE", tr("Earlier result (any of its layers)")),
-        QgsProcessingParameterRasterLayer("AFTER", tr("Later result (any of its layers)")),
-        *_advanced(_flag("OVERWRITE", "Replace an earlier comparison in the folder")),
-        _flag("LOAD", "Add the maps and the table to the project", True),
-        QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder of the comparison")),
-    ], [
-        QgsProcessingOutputMultipleLayers("MAPS", tr("Difference maps")),
-        QgsProcessingOutputVectorLayer("TABLE", tr("Area gained and lost")),
-    ]
+def find() -> QgsProcessingParameterEnum:
+    return choice(
+        "FIND", "Find", "Materials: what the ground is made of", "Cover: what kinds of ground there are"
+    )
 
 
-def _unmixing(*own: Any) -> Signature:
+def _unmixing(*own: Any, later: Sequence[Any] = ()) -> Signature:
+    """New parameters go at the end, so that the released ones keep their places."""
     models, default = [MODEL_LABELS[model] for model in ABUNDANCE_MODELS], Options().abundances
     return [
         QgsProcessingParameterRasterLayer("INPUT", tr("Scene")),
         *own,
         QgsProcessingParameterFeatureSource("AREA", tr("Area"), [enums.POLYGONS], optional=True),
-        *_advanced(
+        *advanced(
             QgsProcessingParameterRasterLayer("MASK", tr("Mask raster"), optional=True),
-            _text("MASK_VALUES", "Mask values to keep, as in 4,5,6"),
-            _flag("KEEP_CLOUDS", "Keep what the product flags as cloud"),
+            text("MASK_VALUES", "Mask values to keep, as in 4,5,6"),
+            flag("KEEP_CLOUDS", "Keep what the product flags as cloud"),
             QgsProcessingParameterMultipleLayers(
                 "STACK", tr("Further bands of the scene, a layer each"), enums.RASTERS, optional=True
             ),
-            _text("VARIABLE", "Variable of a container"),
-            _text("WAVELENGTHS", "Wavelengths: a sensor, a file or a list"),
-            _text("BANDS", "Bands to use, as in 1-100,120-200"),
-            _text("EXCLUDE_NM", "Exclude (nm), as in 1340-1460"),
-            _number("NODATA", "Further nodata value", enums.REAL, -1e308, 1e308),
-            _choice("MODEL", "Abundances", *models, default=ABUNDANCE_MODELS.index(default)),
-            _choice("MIXING", "Mixing", *(MIXING_LABELS[mixing] for mixing in MIXINGS)),
-            _number("INCIDENCE", "Incidence in degrees (intimate mixing; 30 if not set)", enums.REAL, 0, 90),
-            _number("EMISSION", "Emission in degrees (intimate mixing; 0 if not set)", enums.REAL, 0, 90),
-            _flag("OVERWRITE", "Replace an earlier result in the folder"),
+            text("VARIABLE", "Variable of a container"),
+            text("WAVELENGTHS", "Wavelengths: a sensor, a file or a list"),
+            text("BANDS", "Bands to use, as in 1-100,120-200"),
+            text("EXCLUDE_NM", "Exclude (nm), as in 1340-1460"),
+            number("NODATA", "Further nodata value", enums.REAL, -1e308, 1e308),
+            choice("MODEL", "Abundances", *models, default=ABUNDANCE_MODELS.index(default)),
+            choice("MIXING", "Mixing", *(MIXING_LABELS[mixing] for mixing in MIXINGS)),
+            number("INCIDENCE", "Incidence in degrees (intimate mixing; 30 if not set)", enums.REAL, 0, 90),
+            number("EMISSION", "Emission in degrees (intimate mixing; 0 if not set)", enums.REAL, 0, 90),
+            flag("OVERWRITE", "Replace an earlier result in the folder"),
         ),
-        _flag("LOAD", "Add the maps to the project", True),
+        flag("LOAD", "Add the maps to the project", True),
         QgsProcessingParameterFolderDestination("OUTPUT", tr("Result folder")),
+        *later,
+        *advanced(
+            QgsProcessingParameterRasterLayer(
+                "NORMALISE_TO", tr("Scene or result whose radiometry to match"), optional=True
+            )
+        ),
     ], [
         QgsProcessingOutputRasterLayer("ABUNDANCES", tr("Abundances")),
         QgsProcessingOutputRasterLayer("DOMINANT", tr("Dominant material")),
@@ -147,25 +149,25 @@ def _unmixing(*own: Any) -> Signature:
     ]
 
 
-def _text(name: str, label: str) -> QgsProcessingParameterString:
+def text(name: str, label: str) -> QgsProcessingParameterString:
     return QgsProcessingParameterString(name, tr(label), optional=True)
 
 
-def _flag(name: str, label: str, default: bool = False) -> QgsProcessingParameterBoolean:
+def flag(name: str, label: str, default: bool = False) -> QgsProcessingParameterBoolean:
     return QgsProcessingParameterBoolean(name, tr(label), default)
 
 
-def _number(name: str, label: str, kind: Any, least: float, most: float) -> QgsProcessingParameterNumber:
+def number(name: str, label: str, kind: Any, least: float, most: float) -> QgsProcessingParameterNumber:
     return QgsProcessingParameterNumber(name, tr(label), kind, None, True, least, most)
 
 
-def _choice(name: str, label: str, *options: str, default: int = 0) -> QgsProcessingParameterEnum:
+def choice(name: str, label: str, *options: str, default: int = 0) -> QgsProcessingParameterEnum:
     return QgsProcessingParameterEnum(
         name, tr(label), [tr(option) for option in options], defaultValue=default
     )
 
 
-def _advanced(*parameters: Any) -> tuple[Any, ...]:
+def advanced(*parameters: Any) -> tuple[Any, ...]:
     for parameter in parameters:
         parameter.setFlags(parameter.flags() | enums.ADVANCED)
     return parameters

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProcessingFeedback, QgsProject
 
 from ....solver.errors import UnmixError
-from ....solver.options import ABUNDANCE_MODELS, METHODS, MIXINGS, Options
+from ....solver.options import ABUNDANCE_MODELS, FINDS, METHODS, MIXINGS, Options
 from ....solver.pipeline import run
 from ....solver.pipeline.monitor import Monitor
 from ....solver.results import Result, load_result, model
@@ -43,6 +43,7 @@ _TEXTS = (
     *("LIBRARY", "USE_ENDMEMBERS", "CLASS_FIELD"),
 )
 _CHOICES = {
+    "FIND": ("find", FINDS),
     "METHOD": ("method", METHODS),
     "MIXING": ("mixing", MIXINGS),
     "MODEL": ("abundances", ABUNDANCE_MODELS),
@@ -51,7 +52,11 @@ _CHOICES = {
 
 class UnmixJob(Job):
     def __init__(self, call: Call) -> None:
-        self._source, self._options, self._folder = _source(call), _options(call), call.destination("OUTPUT")
+        self._source, self._options, self._folder = (
+            scene_of(call),
+            options_of(call),
+            call.destination("OUTPUT"),
+        )
         if self._folder in map(groups.folder_of, filter(groups.reads_a_result, call.loaded())):
             raise UnmixError(f"The result in {self._folder} is open in this project; choose another folder.")
 
@@ -104,10 +109,10 @@ class TrainingJob(UnmixJob):
             return {**self._unmix(options, call, feedback), "TRAINING_LIBRARY": str(self._library)}
 
 
-def _source(call: Call) -> Source:
-    layer, stack, area = call.raster("INPUT"), call.layers("STACK"), call.features("AREA")
+def scene_of(call: Call, name: str = "INPUT") -> Source:
+    layer, stack, area = call.raster(name), call.layers("STACK"), call.features("AREA")
     if layer is None:  # QGIS cannot draw a header or a product's XML, but the solver opens them
-        path = call.text("INPUT")
+        path = call.text(name)
         if stack or area is not None:
             raise _not_drawn(path)
         return Source(Path(path).name, (path,))
@@ -121,7 +126,7 @@ def _source(call: Call) -> Source:
     return replace(source, area=tuple(polygons))
 
 
-def _options(call: Call) -> Options:
+def options_of(call: Call) -> Options:
     chosen: dict[str, Any] = {"keep_clouds": call.flag("KEEP_CLOUDS")}
     for name in filter(call.has, call.values):
         if name in _NUMBERS and call.text(name):
@@ -134,7 +139,16 @@ def _options(call: Call) -> Options:
         elif name == "MASK":
             mask = call.raster(name)
             chosen["mask"] = call.text(name) if mask is None else file_of(mask)
+        elif name == "NORMALISE_TO":
+            chosen["normalise_to"] = _scene_or_result(call, name)
     return Options(**chosen)
+
+
+def _scene_or_result(call: Call, name: str) -> str:
+    layer = None if call.is_path(name) else call.raster(name)
+    if layer is None:
+        return call.text(name)
+    return str(groups.folder_of(layer)) if groups.reads_a_result(layer) else file_of(layer)
 
 
 def _not_drawn(scene: str) -> UnmixError:

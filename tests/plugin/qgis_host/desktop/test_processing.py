@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import processing
 import pytest
@@ -142,3 +144,15 @@ def test_a_result_is_replaced_only_when_asked_and_never_while_it_is_loaded(scene
     add_raster(tmp_path / "out" / "abundances.tif")
     with pytest.raises(QgsProcessingException, match="open in this project"):
         processing.run("blindunmix:unmix", {**values, "OVERWRITE": True})
+
+
+@pytest.mark.parametrize(
+    ("name", "suffix"), [("unmix", ""), ("zonal", ".gpkg"), ("assess", ".html"), ("change", "")]
+)
+def test_a_dialog_offers_to_keep_its_output_beside_the_project(tmp_path, name, suffix):
+    QgsProject.instance().write(str(tmp_path / "project.qgz"))
+    dialog = processing.createAlgorithmDialog(f"blindunmix:{name}")
+    value = dialog.mainWidget().wrappers["OUTPUT"].parameterValue()
+    dialog.close()
+    path = Path(value if isinstance(value, str) else value.sink.staticValue())
+    assert (path.parent, path.suffix) == (tmp_path / "Blind Unmixing", suffix)
