@@ -11,7 +11,7 @@ from contextlib import suppress
 from qgis.core import QgsProject, QgsRasterLayer
 
 from ...solver.errors import UnmixError
-from ...solver.raster.products.link import follow_link
+from ...solver.raster.opening.link import follow_link
 from ..widgets.host import Source
 
 _REMOTE = re.compile(

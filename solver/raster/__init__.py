@@ -4,11 +4,11 @@ from .bands import Bands
 from .block import Block
 from .grid import ControlPoint, Grid, Window
 from .memory import array_scene
+from .missions.sensors import SENSORS
+from .opening.companions import scenes_among
+from .opening.downloads import PRODUCT_PATTERNS
 from .output.preview import natural_colour, natural_colour_bands, product_layer
 from .output.writer import MapWriter, map_grid, read_map
-from .products.companions import scenes_among
-from .products.downloads import PRODUCT_PATTERNS
-from .products.sensors import SENSORS
 from .scene import Scene, open_scene
 from .source import SeveralVariables
 from .validity.quality import unusable_bands

@@ -13,9 +13,9 @@ from ..limits import MAX_HEADER_BYTES
 from ..metadata.text import read_text
 from ..metadata.wavelengths import parse_wavelengths
 from .bands import BY_DEFAULT
-from .products.layer_names import Colour, colour_of, own_words
-from .products.sensors import SENSORS, Sensor, SensorBand, band_key, sensor_called
+from .missions.sensors import SENSORS, Sensor, SensorBand, band_key, sensor_called
 from .source import Source
+from .stacking.layer_names import Colour, colour_of, own_words
 
 
 def with_given_wavelengths(source: Source, given: str) -> Source:

@@ -13,10 +13,10 @@ from ..errors import UnmixError
 from .backends import choose_backend
 from .bands import Bands
 from .block import Block
+from .dispatch import open_mask, open_sources
 from .given_wavelengths import with_given_wavelengths
 from .grid import Window
 from .pixels import RationedPixels, few_rows
-from .products import open_mask, open_sources
 from .source import Source
 from .validity.clouds import Clouds
 from .validity.nodata import Nodata

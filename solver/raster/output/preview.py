@@ -15,7 +15,7 @@ from ...errors import Cancelled, UnmixError
 from ..bands import Bands
 from ..block import Block
 from ..grid import Window
-from ..products.link import link_tags
+from ..opening.link import link_tags
 from ..scene import Scene
 from .rename import rename
 from .writer import MapWriter

@@ -9,7 +9,7 @@ import blindunmix
 from blindunmix.solver.errors import UnmixError
 from blindunmix.solver.metadata import envi
 from blindunmix.solver.raster import unusable_bands
-from blindunmix.solver.raster.products.envi import read_header
+from blindunmix.solver.raster.formats.envi import read_header
 from support.rasters import Loaded, cube, opened, write_raster
 
 # Width, height, bands, pixels with data, the first and last wavelength, and part of the CRS's name.

@@ -1,0 +1,235 @@
+"""Files that hold several rasters: which one is the cube, and which reader it needs."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ....errors import UnmixError
+from ...backends import Backend, Info, Unreadable
+from ...band_metadata import wavelengths_in_names
+from ...missions import neon
+from ...missions.emit import is_emit, open_emit
+from ...missions.prisma import open_prisma, prisma_cube
+from ...opening.refusals import no_hdf5_driver
+from ...pixels import GdalPixels, few_rows
+from ...source import CloudLayer, SeveralVariables, Source
+from ...stacking.stack import stack
+from ...validity.clouds import OCEAN_COLOUR, flags_named
+from ..plain import open_plain
+from .arrays import LAYOUTS, TANAGER, is_as_drawn, needs_hdf5, open_array
+from .axes import Axes
+from .choice import SOLE, by_default, leaf, matching
+from .container import Container, subdatasets
+from .dates import dates_of, time_item
+from .packing import with_packing
+from .placement import located
+
+HDF_DRIVERS = ("netCDF", "HDF5", "HDF5Image")
+_SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"([^"]+)"|((?:[A-Za-z]:)?[^:"]+))(?::/*(.*))?', re.IGNORECASE)
+_WANTED = re.compile(rf"^(.*?)(?::({'|'.join(LAYOUTS)})|(?:^|:)time=(.+))?$", re.DOTALL)
+
+
+def split_subdataset(name: str) -> tuple[str, str | None]:
+    """The file and the variable of a name such as NETCDF:"scene.nc":reflectance, as QGIS layers have."""
+    match = _SUBDATASET.fullmatch(name)
+    return (match[1] or match[2], match[3] or None) if match else (name, None)
+
+
+def open_variable(info: Info, wanted: str | None, backend: Backend, legacy: bool) -> Source:
+    """`wanted` is a variable, or a list or pattern of one-band variables; a layout or a date may follow."""
+    name, layout, date = _WANTED.findall(wanted or "")[0]
+    return _Variables(Container(info, backend, legacy), layout, date).open(name)
+
+
+class _Variables:
+    def __init__(self, container: Container, layout: str, date: str) -> None:
+        self._container, self._layout, self._date = container, layout, date
+        self._root, self._backend, self._legacy = container.root, container.backend, container.legacy
+        self._listed = subdatasets(self._root, self._legacy) or {
+            _sole_variable(container): (self._root.name, _dimensions(self._root))
+        }
+        self._shown: dict[str, Info] = {}
+
+    def open(self, name: str) -> Source:
+        container, variables = self._container, list(self._listed)
+        planes = [
+            v
+            for v, (_, dimensions) in self._listed.items()
+            if dimensions == 2 or (dimensions == 3 and self._dates(v))
+        ]
+        cubes = [v for v, (_, dimensions) in self._listed.items() if dimensions > 2 and v not in planes]
+        chosen = matching(name, variables, cubes, container.name) if name else []
+        if cube := prisma_cube(chosen or variables):
+            self._require_driver()
+            return open_prisma(container, cube)
+        if self._legacy and len(cubes) == 1:
+            chosen = chosen or cubes
+        chosen = chosen or by_default(variables, planes, container.name)
+        self._choose_date(chosen, name)
+        variable = chosen[0]
+        if self._listed[variable][1] == 3 and variable not in planes and self._root.driver in HDF_DRIVERS:
+            if product := self._product(variable):
+                return product
+            source = self._cube(variable)
+        else:
+            source = self._joined(chosen) if len(chosen) > 1 else self._as_shown(variable)
+        if source.bands.count == 1:
+            source = replace(source, names=(leaf(variable),))
+        notes = [f"The variable is {variable}."] * (len(chosen) == 1 < len(variables))
+        notes += [f"The date is {self._date}."] * bool(self._date)
+        source = replace(
+            source,
+            path=container.path,
+            notes=[*notes, *source.notes],
+            files=(*self._root.files, *source.files),
+        )
+        if self._legacy:
+            return source
+        clouds = self._cloud_layers([plane for plane in planes if plane not in chosen], variable)
+        source = self._located(source, variable)
+        if not (source.grid.transform or source.as_drawn) and self._root.driver == "netCDF":
+            source = source.noting(
+                "Nothing places the rows, so they are as stored; QGIS draws netCDF rows in reverse."
+            )
+        return replace(source, clouds=clouds, product=self._title(variable))
+
+    def _info(self, variable: str) -> Info:
+        if variable not in self._shown:
+            name = self._listed[variable][0]
+            self._shown[variable] = self._root if name == self._root.name else self._backend.info(name)
+        return self._shown[variable]
+
+    def _dates(self, variable: str) -> list[str]:
+        """Of each of GDAL's bands. None count if the user has said which axis holds the bands."""
+        with suppress(Unreadable):
+            if self._root.driver == "netCDF" and not (self._legacy or self._layout):
+                return dates_of(self._info(variable))
+        return []
+
+    def _choose_date(self, chosen: list[str], name: str) -> None:
+        dates, file = list(dict.fromkeys(self._dates(chosen[0]))), self._container.name
+        if len(dates) > 1 and len(chosen) == 1 and len(dates) == len(self._dates(chosen[0])):
+            problem = f"{chosen[0]} in {file} is one band on {len(dates)} dates, and no spectrum"
+            raise SeveralVariables.among(problem, [f"{chosen[0]}:bands-first"])
+        if self._date and not dates:
+            raise UnmixError(f"{file} has no dates to choose from; leave out time={self._date[:40]}.")
+        if self._date.isdecimal() and 1 <= int(self._date) <= len(dates):
+            self._date = dates[int(self._date) - 1]
+        if self._date not in dates and (self._date or len(dates) > 1):
+            problem = (
+                f"{file} has no date {self._date[:40]}" if self._date else f"{file} holds {len(dates)} dates"
+            )
+            raise SeveralVariables.among(problem, [f"{name}:time={date}".lstrip(":") for date in dates])
+        self._date = self._date or "".join(dates)
+
+    def _array(self, variable: str) -> Info | None:
+        return self._container.array(variable) or (self._root if self._root.driver == "HDF5Image" else None)
+
+    def _require_driver(self) -> None:
+        if self._container.lacks_driver:
+            raise no_hdf5_driver(self._container.name)
+
+    def _product(self, variable: str) -> Source | None:
+        """A cube that has a reader of its own."""
+        if self._container.lacks_driver and not self._info(variable).grid.transform:
+            self._require_driver()
+        if self._layout or not (array := self._array(variable)):
+            return None
+        if site := neon.CUBE.fullmatch(variable):
+            return neon.open_neon(self._container, array, site[1])
+        return open_emit(self._container, array, variable) if is_emit(self._container, array) else None
+
+    def _cube(self, variable: str) -> Source:
+        array, shown = self._array(variable), self._info(variable)
+        if not array or self._container.lacks_driver:
+            return self._as_shown(variable)
+        source = open_array(self._container, variable, array, shown, self._layout)
+        return source if self._legacy else with_packing(source, array, shown)
+
+    def _as_shown(self, variable: str) -> Source:
+        """A variable whose last two axes are its rows and columns."""
+        container, shown, dimensions = self._container, self._info(variable), self._listed[variable][1]
+        if shown.driver == "HDF5Image":  # older GDAL leaves the scale among the attributes
+            if dimensions > 3:
+                raise UnmixError(
+                    f"{variable} in {container.name} has {dimensions} dimensions; export one cube of it."
+                )
+            source = replace(container.source(shown, (1, 2, 0), "HDF5", {}), grid=shown.grid)
+            return source if self._legacy else with_packing(source, shown, shown)
+        if self._legacy or shown.driver != "netCDF":
+            return open_plain(shown, self._backend, self._legacy)
+        dates, item = self._dates(variable) or [self._date] * len(shown.bands), time_item(shown)
+        if not (planes := [band for band, date in enumerate(dates) if date == self._date]):
+            raise UnmixError(f"{variable} in {container.name} has other dates than the rest; leave it out.")
+        bands = (shown.bands[band] for band in planes)
+        timeless = tuple(
+            replace(band, tags={k: v for k, v in band.tags.items() if k != item}) for band in bands
+        )
+        view, stored = (
+            replace(shown, bands=timeless),
+            container.array(variable) if dimensions < 4 and shown.dtype.itemsize == 1 else None,
+        )
+        if stored and needs_hdf5(stored):
+            view = replace(stored, bands=stored.bands[: len(planes)])
+        is_cube = dimensions - bool(item) <= 3
+        if view.driver != "netCDF" or (is_cube and Axes(container, variable, view, shown).is_turned):
+            layout = "bands-first" if len(planes) == 1 else None
+            return with_packing(open_array(container, variable, view, shown, layout, planes), view, shown)
+        source = open_plain(view, self._backend)
+        pixels = GdalPixels(self._backend, shown, planes=planes, as_stored=not is_as_drawn(shown))
+        return with_packing(replace(source, pixels=pixels, as_drawn=is_as_drawn(shown)), shown, shown)
+
+    def _joined(self, names: list[str]) -> Source:
+        planes = [replace(self._as_shown(name), path=name) for name in names]
+        source = stack(planes, self._backend)
+        named = wavelengths_in_names([os.path.basename(name) for name in names])
+        if named is not None and np.isnan(source.bands.wavelength_nm).all():
+            source = replace(source, bands=replace(source.bands, wavelength_nm=named))
+        leaves = tuple(leaf(name) for name, plane in zip(names, planes) for _ in range(plane.bands.count))
+        return replace(source, format=f"{self._root.driver}, {len(names)} variables", names=leaves)
+
+    def _located(self, source: Source, variable: str) -> Source:
+        if self._root.driver not in HDF_DRIVERS:
+            return source
+        return located(source, self._container, variable, self._info(variable))
+
+    def _cloud_layers(self, planes: list[str], cube: str) -> tuple[CloudLayer, ...]:
+        layers = []
+        for plane in planes:
+            is_ours = plane.rpartition("/")[0] == cube.rpartition("/")[0]
+            flags = flags_named(leaf(plane)) if is_ours else None
+            if is_ours and plane.endswith("geophysical_data/l2_flags"):
+                flags = OCEAN_COLOUR
+            if flags and flags.fit(few_rows((own := self._as_shown(plane)).pixels, own.grid)):
+                layers.append(CloudLayer(flags.name, flags.decode, partial(self._located, own, plane)))
+        return tuple(layers)
+
+    def _title(self, variable: str) -> str:
+        if variable.startswith(TANAGER):
+            return "Tanager"
+        is_pace = self._root.tags.get("nc_global#instrument") == "OCI" or self._container.name.startswith(
+            "PACE_OCI"
+        )
+        return "PACE OCI" if is_pace else ""
+
+
+def _sole_variable(container: Container) -> str:
+    """With one raster in a file GDAL lists no variables, but its netCDF driver names it in the metadata."""
+    info = container.root
+    with suppress(Unreadable):
+        seen = info if info.driver != "HDF5Image" else container.backend.info(f'NETCDF:"{info.name}"')
+        if own := seen.bands and seen.bands[0].tags.get("netcdf_varname"):
+            paths = (key.partition("#")[0] for key in seen.domains[""])
+            return next((path.lstrip("/") for path in paths if path.endswith(f"/{own}")), own)
+    return neon.find_cube(container) or SOLE
+
+
+def _dimensions(info: Info) -> int:
+    extra = info.tags.get("netcdf_dim_extra")
+    return 2 + (extra.count(",") + 1 if extra else len(info.bands) > 1)

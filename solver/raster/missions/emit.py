@@ -1,0 +1,106 @@
+"""EMIT netCDF: a cube in the sensor's geometry, and a lookup table that places it on the map."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Callable
+
+import numpy as np
+
+from ...errors import UnmixError
+from ...metadata.envi import numbers
+from ..backends import Info
+from ..formats.netcdf.container import Container, shape
+from ..formats.netcdf.placement import by_pixels
+from ..formats.netcdf.swath import looked_up
+from ..grid import Grid, Window
+from ..opening.archives import files_in
+from ..source import CloudLayer, Source, check_limits
+from ..validity.clouds import EMIT_MASK
+
+_BAND_PARAMETERS = {"wavelength": "wavelengths", "fwhm": "fwhm", "bbl": "good_wavelengths"}
+_Place = Callable[[Source], Source]
+
+
+def is_mask(path: str) -> bool:
+    return bool(re.fullmatch(rf"{EMIT_MASK.ending}\.nc", os.path.basename(path)))
+
+
+def is_emit(container: Container, array: Info) -> bool:
+    """Copies that were placed on the map and saved again keep the attributes, but not the dimensions."""
+    track = container.array("downtrack")
+    if track:
+        return track.grid.width == shape(array)[0]
+    return bool(
+        container.array("location/glt_x") or container.array("sensor_band_parameters/good_wavelengths")
+    )
+
+
+def open_emit(container: Container, array: Info, variable: str) -> Source:
+    """NASA's own tools save a copy with the groups flattened, so each array is looked for at the root too."""
+
+    def find(group: str, name: str) -> Info | None:
+        return container.array(f"{group}/{name}") or (None if container.legacy else container.array(name))
+
+    spectral = {
+        key: container.vector(find("sensor_band_parameters", name)) for key, name in _BAND_PARAMETERS.items()
+    }
+    swath = replace(container.source(array, (0, 1, 2), "EMIT netCDF", spectral), product="EMIT")
+    place = _lookup(container, array, swath.grid, find("location", "glt_x"), find("location", "glt_y"))
+    if container.legacy:
+        source = place(swath) if place else swath
+    else:
+        place = place or partial(by_pixels, container=container, variable=variable)
+        source = replace(place(swath), clouds=_cloud_layers(container, swath.grid, place))
+        if "uncertainty" in variable:
+            source = replace(
+                source, warnings=("This is the uncertainty of a scene; its RFL file is the scene.",)
+            )
+    note = "The file has no lookup table that fits it, so the pixels stay in the sensor's geometry."
+    return source if source.grid.transform else source.noting(note)
+
+
+def _lookup(
+    container: Container, array: Info, swath: Grid, across: Info | None, down: Info | None
+) -> _Place | None:
+    """Each pixel of the map takes the sensor pixel that the table names, counted from 1; 0 names none."""
+    transform = numbers(array.tags.get("geotransform", ""))
+    if not (across and down and shape(across) == shape(down) and len(transform) == 6):
+        return None
+    check_limits(container.name, across.grid.width, across.grid.height, 1)
+    tables = container.values(down), container.values(across)
+    if not (np.nanmax(tables[0]) <= swath.height and np.nanmax(tables[1]) <= swath.width):
+        return None
+    seen = (tables[0] > 0) & (tables[1] > 0)
+    rows, columns = (
+        np.where(seen, table - 1, 0).astype(np.min_scalar_type(max(swath.whole))) for table in tables
+    )
+    crs = container.backend.wkt(array.tags.get("spatial_ref", "")) or container.backend.wkt("EPSG:4326")
+    grid = Grid(across.grid.width, across.grid.height, tuple(transform.tolist()), crs)
+
+    def table(window: Window) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return rows[window.slices].astype(int), columns[window.slices].astype(int), seen[window.slices]
+
+    note = "The pixels were placed on the map by the file's lookup table."
+    return lambda source: looked_up(source, grid, table).noting(note)
+
+
+def _cloud_layers(container: Container, swath: Grid, place: _Place) -> tuple[CloudLayer, ...]:
+    """The granule's MASK file, if it lies beside this one."""
+    sensed = re.search(r"_\d{8}T\d{6}", container.name)
+    masks = [path for path in files_in(os.path.dirname(container.path)) if is_mask(path)]
+    masks = [
+        path for path in masks if sensed and sensed[0] in os.path.basename(path) and path != container.path
+    ]
+
+    def open_mask() -> Source:
+        file = Container(container.backend.info(masks[-1]), container.backend, legacy=False)
+        if not (array := file.array("mask")):
+            raise UnmixError(f"{file.name} holds no mask; download it again, or use --keep-clouds.")
+        flags = file.source(array, (0, 1, 2), "EMIT netCDF", {})
+        return place(flags) if flags.grid == swath else flags
+
+    return (CloudLayer(EMIT_MASK.name, EMIT_MASK.decode, open_mask),) if masks else ()

@@ -1,0 +1,1 @@
+"""Band files, or the variables of one file, as one scene."""

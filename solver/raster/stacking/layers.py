@@ -1,0 +1,141 @@
+"""The bands of a scene's files: the name of each, its sensor, and whether it is a spectral band."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bands import ANCILLARY, BY_DEFAULT, THERMAL
+from ..missions import landsat
+from ..missions.band_file import BandFile
+from ..missions.sensors import ETM, OLI, TM, Sensor, SensorBand, band_key, sensor_of, shared_tail
+from ..opening.archives import files_in
+from ..opening.downloads import band_file
+from ..pixels import few_rows
+from ..source import Source
+from ..validity.clouds import flags_named
+from .layer_names import colour_nm, colour_rank, own_words, role_of
+
+_MANY_BANDS = 64
+_REFLECTED_NM, _EMITTED_NM = 3000, 7000  # a camera with a thermal band has none between these
+
+
+@dataclass(eq=False)
+class Layer:
+    """One band of one of the files."""
+
+    part: Source
+    band: int  # within the part
+    name: str
+    file: BandFile | None
+    sensor: Sensor | None = None
+    role: str | None = None  # why it is left out
+
+    @property
+    def key(self) -> str:
+        return band_key(self.name) or ""
+
+    @property
+    def sensor_band(self) -> SensorBand | None:
+        return self.sensor.bands.get(self.key) if self.sensor else None
+
+    @property
+    def pixel_size(self) -> float:
+        return abs((self.part.grid.transform or (0, 0))[1])
+
+
+def layers_of(parts: Sequence[Source]) -> list[Layer]:
+    layers = [layer for part in parts for layer in _named(part, in_stack=len(parts) > 1)]
+    unknown = [layer for layer in layers if not layer.file]
+    tail = shared_tail([layer.name for layer in unknown])
+    for layer in unknown:
+        # Files are all renamed alike, but the median of a band of flags is no longer flags.
+        if len(parts) > 1 or band_key(layer.name.removesuffix(tail)):
+            layer.name = layer.name.removesuffix(tail)
+    sensor = sensor_of([layer.name for layer in unknown], os.path.basename(parts[0].path))
+    if len(parts) > 1 and sensor in (None, TM, ETM, OLI) and any(layer.key for layer in unknown):
+        _adopt(unknown)
+    sensor = sensor or _by_thermal_bands(unknown)
+    for layer in unknown:
+        layer.sensor = layer.file.sensor if layer.file else sensor
+    _assign_roles(layers)
+    return layers
+
+
+def _named(part: Source, in_stack: bool) -> Iterator[Layer]:
+    """By the product's file that holds the band; or by its own name, or else its file's."""
+    count = part.bands.count
+    own = band_file(part.path) if in_stack else None
+    files = [own] * count if own and (count == 1 or not band_key(own.layer)) else _behind(part)
+    stem = re.sub(r"\.[A-Za-z]\w{1,3}$", "", os.path.basename(part.path))
+    for band, name in enumerate(part.names or [""] * count):
+        if files:
+            yield Layer(part, band, files[band].layer, files[band], files[band].sensor)
+        else:
+            telling = band_key(name) or role_of(name) or colour_nm(name) or colour_rank(name) is not None
+            yield Layer(part, band, name if telling or not in_stack else stem, None)
+
+
+def _behind(part: Source) -> list[BandFile]:
+    """The product's files that a virtual raster stacks, if it is just that. GDAL lists them by band."""
+    paths = [path for path in part.files[1:] if not path.lower().endswith((".ovr", ".xml", ".txt", ".msk"))]
+    files = [file for file in map(band_file, paths) if file] if part.format == "VRT" else []
+    is_stack = len(files) == len(paths) == len({file.layer for file in files}) == part.bands.count
+    return files if is_stack else []
+
+
+def _adopt(layers: Sequence[Layer]) -> None:
+    """Files called B1.TIF and so on are of the Landsat product whose MTL lies beside them."""
+    if product := landsat.product_among(files_in(os.path.dirname(layers[0].part.path))):
+        for layer in layers:
+            if layer.key and layer.part.bands.count == 1 and role_of(layer.name) != ANCILLARY:
+                layer.file = landsat.as_band_of(product, layer.part.path, layer.key)
+
+
+def _by_thermal_bands(layers: Sequence[Layer]) -> Sensor | None:
+    """Landsat at the top of the atmosphere has bands of kelvin among reflectances, and their numbers tell."""
+    numbered = [layer for layer in layers if layer.key]
+    keys = {layer.key for layer in numbered}
+    if not (keys & {"6", "10"} and keys <= set(OLI.bands) and numbered[0].part.pixels.dtype.kind == "f"):
+        return None
+    levels = {layer.key: np.median(v) for layer, v in zip(numbered, samples(numbered)) if len(v)}
+    hot = {key for key, level in levels.items() if 150 < level < 400}
+    if not hot or sum(level < 2 for level in levels.values()) < max(len(levels) - len(hot), 2):
+        return None
+    return TM if hot == {"6"} and keys <= set(TM.bands) else OLI if hot <= {"10", "11"} else None
+
+
+def samples(layers: Sequence[Layer]) -> list[np.ndarray]:
+    """Some stored values of each layer, without fill."""
+    rows = {part: few_rows(part.pixels, part.grid) for part in {layer.part for layer in layers}}
+    columns = (rows[layer.part][:, layer.band] for layer in layers)
+    return [values[(values > 0) & (values < 65535)] for values in columns]
+
+
+def _assign_roles(layers: Sequence[Layer]) -> None:
+    centres = np.array([layer.part.bands.wavelength_nm[layer.band] for layer in layers])
+    is_product = sum(bool(layer.sensor_band) for layer in layers) > 1
+    has_gap = not ((centres > _REFLECTED_NM) & (centres < _EMITTED_NM)).any()
+    names = [role_of(words) for words in own_words([layer.name for layer in layers])]
+    has_plain_bands = any(layer.sensor_band and not named for layer, named in zip(layers, names))
+    for layer, centre, named in zip(layers, centres, names):
+        if layer.sensor_band and not (named == ANCILLARY and has_plain_bands):  # as view_zenith_B2 is not
+            layer.role = layer.sensor_band.role or (layer.file.role() if layer.file else None)
+        elif is_product and np.isnan(centre):
+            layer.role = named or ANCILLARY
+        else:
+            # The names of a hyperspectral cube's bands often hold those of the files that it was made from.
+            named = None if len(layers) > _MANY_BANDS and np.isfinite(centre) else named
+            layer.role = named or (THERMAL if has_gap and centre >= _EMITTED_NM else None)
+        if layer.part.bands.left_out.get(layer.band) == ANCILLARY:
+            layer.role = layer.role or ANCILLARY
+    # A scene of nothing but thermal bands, or of indices, is meant as it is.
+    for spared in (THERMAL,), BY_DEFAULT:
+        if sum(not layer.role and layer.band not in layer.part.alpha for layer in layers) < 2:
+            for layer in layers:
+                if layer.role in spared and not flags_named(layer.name):
+                    layer.role = None

@@ -1,0 +1,152 @@
+"""Files as a product: which layers are spectral bands, and their wavelengths, scale, grid and clouds."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..backends import Backend
+from ..band_metadata import wavelengths_in_names
+from ..bands import ANCILLARY, ATMOSPHERIC, REPEATED, Bands
+from ..formats.plain import open_file
+from ..missions import sentinel2
+from ..missions.band_file import SATURATED, Calibration
+from ..missions.sensors import MSI
+from ..regridding import covers, on_grid
+from ..source import CloudLayer, Source
+from ..validity.clouds import flags_named, flags_of
+from .layer_names import colour_nm
+from .layers import Layer, layers_of
+from .scaling import calibrated, calibrations_of
+from .stack import stack
+
+
+def recognised(parts: Sequence[Source], backend: Backend) -> Source:
+    """One source from one file or several, with all that their names and the files beside them tell."""
+    layers = layers_of(parts)
+    spectral = [layer for layer in layers if not layer.role]
+    calibrations = calibrations_of(layers)
+    source = parts[0] if len(parts) == 1 else _on_one_grid(parts, layers, calibrations, backend)
+    source = calibrated(_with_wavelengths(source, layers), layers, calibrations)
+    left_out = {band: layer.role for band, layer in enumerate(layers) if layer.role}
+    titles = dict.fromkeys(one.file.title if one.file else one.sensor.title for one in spectral if one.sensor)
+    clouds = _cloud_layers(layers, in_stack=len(parts) > 1, backend=backend)
+    uncovered = not clouds and any(layer.file for layer in spectral)
+    return replace(
+        source,
+        bands=replace(source.bands, left_out={**left_out, **_fixed(source.bands)}),
+        names=tuple(layer.name for layer in layers),
+        product=source.product or " and ".join(titles),
+        clouds=(*source.clouds, *clouds),
+        saturated=_saturated(spectral),
+        notes=source.notes + ["No layer of cloud flags was found beside the bands."] * uncovered,
+        warnings=(*source.warnings, *_repeats(layers)),
+    )
+
+
+def _saturated(layers: Sequence[Layer]) -> tuple[float, ...]:
+    """Those that all these bands share: in a stack of two products, one's code may be the other's data."""
+    codes = {layer.file.saturated if layer.file else SATURATED for layer in layers if layer.sensor_band}
+    return tuple(codes) if len(codes) < 2 else (SATURATED,)
+
+
+def _repeats(layers: Sequence[Layer]) -> list[str]:
+    times = Counter(layer.key for layer in layers if layer.sensor_band and not layer.role)
+    return [
+        f"Band {key} is there {count} times, as from several dates or tiles, and all are unmixed as one "
+        "spectrum; give the bands of one scene, or choose them with --bands."
+        for key, count in times.most_common(1)
+        if count > 1
+    ]
+
+
+def _fixed(bands: Bands) -> dict[int, str]:
+    return {band: why for band, why in bands.left_out.items() if why != ANCILLARY}
+
+
+def _on_one_grid(
+    parts: Sequence[Source], layers: Sequence[Layer], calibrations: dict[int, Calibration], backend: Backend
+) -> Source:
+    """The coarsest grid that a band needs. Finer bands are averaged, and other layers picked."""
+    spectral = [layer for layer in layers if not layer.role] or list(layers)
+    copies: dict[object, list[Layer]] = {}
+    for layer in spectral:
+        copies.setdefault((layer.file.product, layer.key) if layer.file else layer, []).append(layer)
+    finest = [min(group, key=lambda layer: layer.pixel_size) for group in copies.values()]
+    sixty = [layer for layer in finest if layer.sensor is MSI and layer.key in sentinel2.SIXTY_METRE_BANDS]
+    is_known = all(layer.sensor for layer in spectral)
+    surface = [layer for layer in finest if layer not in sixty] or finest
+    leader = max(surface, key=lambda layer: layer.pixel_size) if is_known else spectral[0]
+    for group in copies.values():
+        best = min(
+            group,
+            key=lambda one: (one.pixel_size > leader.pixel_size, abs(one.pixel_size - leader.pixel_size)),
+        )
+        for layer in group:
+            # L2A also has its first band enlarged to 20 m.
+            is_coarse = layer.pixel_size > leader.pixel_size or layer.name.lower().endswith("_20m")
+            too_coarse = layer in sixty and is_coarse
+            layer.role = ATMOSPHERIC if too_coarse else layer.role if layer is best else REPEATED
+
+    grid, aligned, notes = leader.part.grid, [], []
+    for part in parts:
+        own = {band: layer for band, layer in enumerate(layers) if layer.part is part}
+        is_used = any(not layer.role for layer in own.values())
+        if (
+            (is_known or not is_used)
+            and not part.grid.coincides_with(grid)
+            and covers(part.grid, grid, backend)
+        ):
+            stated = [calibrations[band].nodata if band in calibrations else None for band in own]
+            nodata = np.where(np.isnan(part.nodata), np.array(stated, dtype=float), part.nodata)
+            part = on_grid(
+                replace(part, nodata=nodata, saturated=_saturated(spectral)), grid, average=is_used
+            )
+            notes += [f"The bands are combined on the grid of {leader.pixel_size:g} m."] * is_used
+        aligned.append(part)
+    source = stack(aligned, backend)
+    return replace(source, notes=source.notes + notes[:1])
+
+
+def _with_wavelengths(source: Source, layers: Sequence[Layer]) -> Source:
+    centres, widths = source.bands.wavelength_nm.copy(), source.bands.fwhm_nm.copy()
+    notes, spectral = list(source.notes), [band for band, layer in enumerate(layers) if not layer.role]
+    for band, layer in enumerate(layers):
+        if layer.sensor and (known := layer.sensor_band):
+            if np.isnan(centres[band]):
+                centres[band] = known.centre_nm
+                notes.append(f"Wavelengths are those of {layer.sensor.title}.")
+            widths[band] = known.fwhm_nm if np.isnan(widths[band]) else widths[band]
+    if spectral and np.isnan(centres[spectral]).all():
+        names = [layers[band].name for band in spectral]
+        stated = np.array([colour_nm(name) for name in names], dtype=float)
+        named = stated if np.isfinite(stated).all() else wavelengths_in_names(names)
+        if named is not None and np.nanmin(named) < np.nanmax(named):
+            centres[spectral] = named
+            notes.append("Wavelengths are from the names of the bands.")
+    bands = replace(source.bands, wavelength_nm=centres, fwhm_nm=widths)
+    return replace(source, bands=bands, notes=list(dict.fromkeys(notes)))
+
+
+def _cloud_layers(layers: Sequence[Layer], in_stack: bool, backend: Backend) -> list[CloudLayer]:
+    """Those among the layers; for a product that has none there, the one beside its files."""
+    found, served = [], set()
+    for layer in sorted(layers, key=lambda layer: layer.pixel_size):
+        product = layer.file.product if layer.file else None
+        if not layer.role or (product and product in served):
+            continue
+        flags = flags_named(layer.name) if layer.file else flags_of(layer.name, layer.part, layer.band)
+        if flags:
+            served.add(product)
+            opener = partial(replace, layer.part) if in_stack else None
+            found.append(CloudLayer(flags.name, flags.decode, opener, layer.band))
+    for file in (layer.file for layer in layers if layer.file and not layer.role):
+        if file.product not in served:
+            served.add(file.product)
+            if (beside := file.cloud_file()) and (flags := flags_named(beside[0])):
+                found.append(CloudLayer(flags.name, flags.decode, partial(open_file, beside[1], backend)))
+    return found

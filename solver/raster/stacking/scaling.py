@@ -1,0 +1,92 @@
+"""The scale and offset that a recognised product gives its bands, unless a copy has them applied."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..missions import hls, landsat, sentinel2
+from ..missions.band_file import Calibration
+from ..missions.sensors import MODIS, MSI
+from ..source import Source
+from .layers import Layer, samples
+
+
+def calibrations_of(layers: Sequence[Layer]) -> dict[int, Calibration]:
+    """By band, for those that state no scale themselves and still hold the product's stored values."""
+    found = {}
+    for band, layer in enumerate(layers):
+        if calibration := _calibration(layer):
+            scale, offset = layer.part.bands.scale[layer.band], layer.part.bands.offset[layer.band]
+            if scale != 1:
+                calibration = Calibration(scale, offset, nodata=calibration.nodata)
+            elif offset:  # GDAL's Sentinel-2 driver gives the offset alone, in stored units
+                calibration = calibration._replace(offset=offset * calibration.scale, doubt="")
+            found[band] = calibration
+    doubted = [
+        band
+        for band in found
+        if not (layers[band].role or _is_original(layers[band]))
+        and layers[band].part.bands.scale[layers[band].band] == 1
+    ]
+    if not len(values := np.concatenate([[], *samples([layers[band] for band in doubted])])):
+        return found if all(layers[band].part.pixels.dtype.kind != "f" for band in doubted) else {}
+    # An export keeps the names of its bands, whether or not its author scaled them.
+    darkest, dark, typical = np.percentile(values, [1, 10, 50])
+    if typical < 2 or dark < 0.7 * -found[doubted[0]].offset / found[doubted[0]].scale:
+        return {}
+    if darkest < 700 and layers[doubted[0]].sensor is MSI:
+        note = "Values far below 1000 show that these Sentinel-2 bands hold no offset."
+        return {band: one._replace(note=note, doubt="") if one.doubt else one for band, one in found.items()}
+    return found
+
+
+def _is_original(layer: Layer) -> bool:
+    file, part = layer.file, layer.part
+    return bool(file and not file.renamed and file.path == part.path and part.pixels.dtype.kind != "f")
+
+
+def _calibration(layer: Layer) -> Calibration | None:
+    if layer.file:
+        return layer.file.calibration() if layer.sensor_band else None
+    file = os.path.basename(layer.part.path).upper()
+    is_reflective = layer.sensor_band and not layer.sensor_band.role
+    if re.search(r"(?i)SR_B[1-7]$", layer.name) or (is_reflective and re.search(r"L[CTE]0\d_L2S[PR]_", file)):
+        return landsat.LEVEL_2
+    if is_reflective and re.search(r"HLS\.?[LS]30", file):
+        return hls.REFLECTANCE
+    # The Copernicus Browser stretches its "raw" bands over the range of whichever type was chosen.
+    if layer.sensor is MSI and layer.sensor_band and "(RAW)" not in file:
+        return sentinel2.calibration(layer.part.path, layer.key)
+    if layer.sensor is MODIS and layer.sensor_band:
+        return Calibration(1e-4, 0, "The scale is that of MODIS surface reflectance.", nodata=-28672)
+    return None
+
+
+def calibrated(source: Source, layers: Sequence[Layer], calibrations: dict[int, Calibration]) -> Source:
+    scale, offset, nodata = source.bands.scale.copy(), source.bands.offset.copy(), source.nodata.copy()
+    for band, calibration in calibrations.items():
+        scale[band], offset[band] = calibration.scale, calibration.offset
+        if calibration.nodata is not None and np.isnan(nodata[band]):
+            nodata[band] = calibration.nodata
+    told = [calibration for band, calibration in calibrations.items() if not layers[band].role]
+    doubts = tuple(dict.fromkeys(calibration.doubt for calibration in told if calibration.doubt))
+    applied: tuple[str, ...] = ()
+    if told and all(calibration.scale != 1 for calibration in told):
+        applied = ("scaled, offset unknown" if doubts else "scaled to reflectance",)
+    return replace(
+        source,
+        bands=replace(source.bands, scale=scale, offset=offset),
+        nodata=nodata,
+        zero_is_fill=source.zero_is_fill or bool(told),
+        files=(*source.files, *(calibration.metadata for calibration in told if calibration.metadata)),
+        notes=list(
+            dict.fromkeys([*source.notes, *(calibration.note for calibration in told if calibration.note)])
+        ),
+        warnings=(*source.warnings, *doubts),
+        applied=(*source.applied, *applied),
+    )
