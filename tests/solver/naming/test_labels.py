@@ -4,10 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from blindunmix.solver.naming import labelled, with_library
 from blindunmix.solver.options import Options
-from blindunmix.solver.pipeline import with_library
 from blindunmix.solver.pipeline.blocks import open_with
-from blindunmix.solver.pipeline.labels import labelled
 from blindunmix.solver.raster import read_map
 from blindunmix.solver.results import Endmember
 from blindunmix.solver.spectra import Library, read_library
