@@ -19,9 +19,18 @@ class Variation:
 
 
 @dataclass(frozen=True, eq=False)
+class Cover:
+    """What a cover type has besides its spectrum and its variation: the edges that it shares with others."""
+
+    number: int  # by which the other types of its fit know it
+    edges: tuple[float, ...]  # by their numbers, the share of the scene's pixels that mixes it with each
+
+
+@dataclass(frozen=True, eq=False)
 class Material:
     spectrum: np.ndarray  # (bands)
     variation: Variation | None = None
     examples: np.ndarray | None = None  # (spectra, bands): the members of a class
     shade: bool = False  # it is the light that a pixel lacks
     faint: bool = False  # version 1 results only: too dark to trace in bright pixels
+    cover: Cover | None = None

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.abundances.mixing import Intimate, Linear
 from ..core.abundances.unmixer import Unmixer
 from ..core.endmembers.solution import PURE_FRACTION as PURE_FRACTION
-from ..core.material import Material, Variation
+from ..core.material import Cover, Material, Variation
 from ..options import Options
 from ..spectra import Match
 
@@ -43,6 +43,7 @@ class Endmember:
     shade: bool = False
     added: bool = False  # taken from the map by the user
     rare: bool = False  # a small find, which comes last and is not counted among the materials
+    cover: Cover | None = None  # it is a cover type
     made_of: dict[str, float] = field(default_factory=dict)  # of a cover type: each material's name and share
 
     # From the fit; None for spectra that were given.
@@ -122,6 +123,8 @@ class Result:
     edited: bool = False  # the endmembers are no longer those that the options alone would give
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # what was understood of the file
+    # (2, bands): the gain and the offset that brought the scene's values to another scene's radiometry.
+    normalisation: np.ndarray | None = None
     fit: dict[str, Any] = field(default_factory=dict)
     timings: dict[str, float] = field(default_factory=dict)  # seconds
 
@@ -160,6 +163,7 @@ class Result:
                 None if e.examples is None else linear(e.examples),
                 e.shade,
                 e.faint,
+                e.cover,
             )
             for e in leaves
         ]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ... import __version__
-from ..core.material import Variation
+from ..core.material import Cover, Variation
 from ..errors import UnmixError
 from ..limits import MAX_ENDMEMBERS, MAX_LIBRARY_BYTES
 from ..metadata.text import read_text
@@ -25,6 +25,7 @@ from .staging import recover
 FORMAT_VERSION = 3
 
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, UnmixError, ValueError)
+_NORMALISATION = ("gain", "offset")
 _FLAGS = ("faint", "shade", "added", "rare", "doubtful")
 _MEASURES = {
     **dict.fromkeys(("spread_deg", "share", "area_m2", "purest_fraction"), float),
@@ -47,6 +48,9 @@ def write_record(path: Path, result: Result) -> None:
         "edited": result.edited,
         "count": {"used": len(result.endmembers), "fit_size": result.fit_size}
         | ({**asdict(result.count), "clear": result.count.clear} if result.count else {}),
+        "normalisation": None
+        if result.normalisation is None
+        else dict(zip(_NORMALISATION, result.normalisation)),
         "fit": result.fit,
         "residual": {"mean_rmse": result.mean_rmse, "mean_angle_deg": result.mean_angle_deg},
         "timings": result.timings,
@@ -145,6 +149,7 @@ def _result(record: dict[str, Any], folder: Path) -> Result:
         fit_size=_optional(count.get("fit_size"), int),
         edited=_typed(record["edited"], bool),
         warnings=_each(record["warnings"], str),
+        normalisation=_normalisation(record.get("normalisation"), size),
         fit=_typed(record["fit"], dict),
         timings={stage: _typed(seconds, float) for stage, seconds in record["timings"].items()},
         pixels_mapped=_typed(pixels["mapped"], int),
@@ -152,6 +157,15 @@ def _result(record: dict[str, Any], folder: Path) -> Result:
         mean_rmse=rmse,
         mean_angle_deg=angle,
     )
+
+
+def _normalisation(entry: dict[str, Any] | None, bands: int) -> np.ndarray | None:
+    if entry is None:
+        return None
+    rows = _spectra([entry[key] for key in _NORMALISATION], bands)
+    if np.isnan(rows).any():
+        raise ValueError("a band with no gain or offset")
+    return rows
 
 
 def _count(entry: dict[str, Any]) -> Count:
@@ -178,6 +192,10 @@ def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
     if (variation := entry.get("variation")) is not None:
         numbers = (_typed(variation[key], float) for key in ("brightness", "prevalence"))
         measures["variation"] = Variation(_spectra(variation["modes"], bands), *numbers)
+    if (cover := entry.get("cover")) is not None:
+        measures["cover"] = Cover(_typed(cover["number"], int), _each(cover["edges"], float))
+        if variation is None or min(cover["number"], *cover["edges"]) < 0:
+            raise ValueError("a cover type that cannot be mapped")
     if entry.get("examples") is not None:
         measures["examples"] = _spectra(entry["examples"], bands)
     if entry["spread"] is not None:
