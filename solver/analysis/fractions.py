@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import UnmixError
 from ..raster import Grid, Window
 from ..raster.backends import choose_backend
+from ..raster.ground import pixel_areas_m2
 from ..results import Result
 from ..results.cover import shade_normalised, without_shade
 from ..results.model import ABUNDANCES
@@ -49,9 +50,9 @@ class Fractions:
 
     @property
     def area_unit(self) -> str:
-        return "px" if self.grid.pixel_areas_m2(Window(0, 0, 1, 1)) is None else "m2"
+        return "px" if pixel_areas_m2(self.grid, Window(0, 0, 1, 1)) is None else "m2"
 
     def pixel_areas(self, window: Window) -> np.ndarray:
         """In `area_unit`; it broadcasts to (rows, columns)."""
-        areas = self.grid.pixel_areas_m2(window)
+        areas = pixel_areas_m2(self.grid, window)
         return np.ones((1, 1)) if areas is None else areas

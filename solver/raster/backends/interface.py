@@ -113,6 +113,9 @@ class Backend(Protocol):
 
     def same_crs(self, first_wkt: str, second_wkt: str) -> bool: ...
 
+    def transformed(self, wkt: str, proj: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """(2, *x.shape): the points in the CRS of a PROJ string, and not finite where they have no place."""
+
 
 def lowered(tags: Mapping[str, str] | None) -> dict[str, str]:
     """Text in a legacy code page arrives with lone surrogates, or as bytes; neither can be printed."""

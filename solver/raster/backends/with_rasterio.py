@@ -10,6 +10,7 @@ from typing import Any, Callable
 
 import numpy as np
 import rasterio
+from rasterio import warp
 from rasterio._err import CPLE_BaseError
 from rasterio.control import GroundControlPoint
 from rasterio.crs import CRS
@@ -97,6 +98,19 @@ class RasterioBackend:
         with rasterio.Env():
             first, second = CRS.from_wkt(first_wkt), CRS.from_wkt(second_wkt)
             return bool(first == second or first.to_dict() and first.to_dict() == second.to_dict())
+
+    def transformed(self, wkt: str, proj: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        def moved(xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
+            """rasterio fails for all the points if one is off the globe, so the halves are tried apart."""
+            with suppress(*_FAILURES):
+                return np.array(warp.transform(source, target, xs, ys))
+            if len(xs) == 1:
+                return np.full((2, 1), np.nan)
+            return np.hstack([moved(*half) for half in zip(np.array_split(xs, 2), np.array_split(ys, 2))])
+
+        with rasterio.Env():
+            source, target = CRS.from_wkt(wkt), CRS.from_proj4(proj)
+            return moved(x.ravel(), y.ravel()).reshape(2, *x.shape)
 
 
 def _quietly(*arguments: Any, **options: Any) -> Any:
