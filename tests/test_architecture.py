@@ -17,6 +17,7 @@ LAYERS = (
     {"core", "metadata"},
     {"raster", "spectra"},
     {"results", "demo"},
+    {"naming"},
     {"pipeline"},
     {"analysis", "api"},
     {"cli"},

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core.linalg import angles, lengths
 from ..errors import UnmixError
+from ..naming import labelled
 from ..results import Endmember, Result
 from .given.classes import merged
-from .labels import labelled
 
 _SAME_DEG = 2.0  # a fit's material that is this near to an added one is the same
 

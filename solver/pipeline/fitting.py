@@ -13,6 +13,7 @@ from ..core.abundances.variation import PIXELS, variations_in
 from ..core.endmembers.solution import Solution
 from ..core.fit import fit
 from ..core.material import Variation
+from ..naming import scene_levels
 from ..options import Options
 from ..raster import Scene
 from ..results import Count, Endmember, Result
@@ -48,6 +49,7 @@ def _fitted(blank: Result, surveyed: Survey, tick: Tick) -> Result:
     sample, anomalies, places = surveyed.complete(used)
     if blank.options.mixing == "intimate":
         check_reflectance(sample, blank.wavelength_nm[used], blank.scene_name)
+    blank = replace(blank, levels=on_all_bands(rounded(scene_levels(sample)), used, bands))
     sample = blank.mixing.linear(sample)
     found = fit(sample, blank.mixing.linear(anomalies), places, blank.options, tick)
     left_out = {**surveyed.bands_left_out, **dict.fromkeys(used[list(found.noisy)].tolist(), "very noisy")}

@@ -35,6 +35,7 @@ class Endmember:
     named_by: str = "default"  # "default", "guess", "library" or "user"
     colour: str = ""  # "#rrggbb"
     match: Match | None = None  # the best in the library, close or not
+    confidence: float | None = None  # of a broad name such as "Water": its probability, from 0 to 1
 
     # What it is besides its spectrum. Each array has every input band last, as `spectrum` does.
     variation: Variation | None = None  # in the units that mix linearly
@@ -42,6 +43,7 @@ class Endmember:
     members: tuple[Endmember, ...] = ()  # merged: these are unmixed, and its map is the sum of theirs
     shade: bool = False
     added: bool = False  # taken from the map by the user
+    trained_on: tuple[tuple[int, int], ...] = ()  # (row, column) of the pixels that it was learnt from
     rare: bool = False  # a small find, which comes last and is not counted among the materials
     cover: Cover | None = None  # it is a cover type
     made_of: dict[str, float] = field(default_factory=dict)  # of a cover type: each material's name and share
@@ -59,6 +61,7 @@ class Endmember:
     pure_pixels: int | None = None  # how many hold at least PURE_FRACTION of it
     purest_pixel: tuple[int, int] | None = None  # (row, column)
     purest_fraction: float | None = None
+    picture: bytes = b""  # a small PNG of the ground where it is purest
 
     @property
     def has_automatic_name(self) -> bool:
@@ -127,6 +130,7 @@ class Result:
     normalisation: np.ndarray | None = None
     fit: dict[str, Any] = field(default_factory=dict)
     timings: dict[str, float] = field(default_factory=dict)  # seconds
+    levels: np.ndarray | None = None  # (percentiles, bands) of the scene, beside which a spectrum is named
 
     # From the maps.
     pixels_mapped: int = 0

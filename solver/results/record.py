@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import math
 import os
@@ -61,6 +62,7 @@ def write_record(path: Path, result: Result) -> None:
             ],
             "wavelength_nm": result.wavelength_nm,
             "fwhm_nm": result.fwhm_nm,
+            "levels": result.levels,
         },
         "endmembers": [asdict(endmember) for endmember in result.endmembers],
         "alternatives": {count: [asdict(e) for e in found] for count, found in result.alternatives.items()},
@@ -142,6 +144,7 @@ def _result(record: dict[str, Any], folder: Path) -> Result:
         options=Options(**{**settings, **linked}),
         wavelength_nm=_spectrum(bands["wavelength_nm"], size),
         fwhm_nm=_spectrum(bands["fwhm_nm"], size),
+        levels=None if bands.get("levels") is None else _spectra(bands["levels"], size),
         bands_left_out=left_out,
         endmembers=endmembers(record["endmembers"]),
         alternatives={int(number): endmembers(entries) for number, entries in record["alternatives"].items()},
@@ -188,6 +191,10 @@ def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
         measures["match"] = Match(name, angle, spectrum, close, features, weak)
     measures |= {flag: _typed(entry.get(flag, False), bool) for flag in _FLAGS}
     measures["made_of"] = {name: _typed(share, float) for name, share in entry.get("made_of", {}).items()}
+    measures["confidence"] = _optional(entry.get("confidence"), float)
+    measures["picture"] = base64.b64decode(entry.get("picture", ""), validate=True)
+    places = (_each(place, int) for place in entry.get("trained_on", ()))
+    measures["trained_on"] = tuple((row, column) for row, column in places)
     measures["members"] = tuple(_endmember(member, bands) for member in entry.get("members", ()))
     if (variation := entry.get("variation")) is not None:
         numbers = (_typed(variation[key], float) for key in ("brightness", "prevalence"))
@@ -243,6 +250,8 @@ def _plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
+    if isinstance(value, bytes):
+        return base64.b64encode(value).decode()
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, (list, tuple)):
