@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import shutil
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Callable
@@ -14,15 +12,14 @@ import numpy as np
 
 from ..core.abundances.projection import Projector
 from ..errors import UnmixError
-from ..raster import Block, Grid, MapWriter, Scene, Window, map_grid, read_map
+from ..raster import Block, Grid, MapWriter, Scene, Window
+from ..raster.ground import pixel_areas_m2
 from ..results import Result
 from ..results.cover import shade_normalised
 from ..results.model import ABUNDANCES, AREA, DOMINANT, PURE_FRACTION, RESIDUAL, RESIDUAL_BANDS
 from .blocks import each_block
 from .interruptible import interruptible
 from .monitor import Tick
-
-_COPY_VALUES = 4_000_000
 
 # From a result with its shares: the order for its endmembers, and the result in that order.
 Arrange = Callable[[Result], tuple[list[int], Result]]
@@ -69,9 +66,12 @@ def write_maps(scene: Scene, result: Result, stage: Path, arrange: Arrange, tick
         totals = _totals(result, scene.grid, block, pixels, values)
         return window, maps, _dominant(maps[:-2]), block.inside, totals
 
-    total = None
+    total, colours = None, [endmember.colour for endmember in result.endmembers]
     with ExitStack() as stack:
-        fractions, classes = stack.enter_context(_abundance_writers(stage, scene.grid, result))
+        fractions = stack.enter_context(MapWriter(stage / ABUNDANCES, scene.grid, result.names))
+        classes = stack.enter_context(
+            MapWriter(stage / DOMINANT, scene.grid, ["Dominant material"], dtype="uint8", colours=colours)
+        )
         residual = stack.enter_context(MapWriter(stage / RESIDUAL, scene.grid, RESIDUAL_BANDS))
         area = None
         if result.options.area:
@@ -94,33 +94,6 @@ def write_maps(scene: Scene, result: Result, stage: Path, arrange: Arrange, tick
             fractions.reorder(order, result.names)
             classes.renumber(order, [endmember.colour for endmember in result.endmembers])
     return result
-
-
-def copy_maps(source: Path, order: Sequence[int], result: Result, stage: Path, tick: Tick) -> None:
-    """The maps in `source` again, with the bands in `order` and the names and colours of `result`."""
-    grid = map_grid(source / ABUNDANCES)
-    rows = max(1, _COPY_VALUES // (grid.width * len(order)))
-    with _abundance_writers(stage, grid, result) as (fractions, classes):
-        for top in range(0, grid.height, rows):
-            tick(top / grid.height)
-            window = Window(top, 0, min(rows, grid.height - top), grid.width)
-            abundances = read_map(source / ABUNDANCES, window=window)[list(order)]
-            fractions.write(window, abundances)
-            classes.write(window, _dominant(abundances))
-    for name in (RESIDUAL, AREA):
-        for path in source.glob(f"{name}*"):  # with the sidecar that holds an unusual CRS
-            shutil.copyfile(path, stage / path.name)
-
-
-@contextmanager
-def _abundance_writers(stage: Path, grid: Grid, result: Result) -> Iterator[tuple[MapWriter, MapWriter]]:
-    colours = [endmember.colour for endmember in result.endmembers]
-    with ExitStack() as stack:
-        fractions = stack.enter_context(MapWriter(stage / ABUNDANCES, grid, result.names))
-        classes = stack.enter_context(
-            MapWriter(stage / DOMINANT, grid, ["Dominant material"], dtype="uint8", colours=colours)
-        )
-        yield fractions, classes
 
 
 def _dominant(abundances: np.ndarray) -> np.ndarray:
@@ -167,10 +140,11 @@ def _totals(result: Result, grid: Grid, block: Block, pixels: np.ndarray, values
     residual = values[-2:].sum(axis=1, dtype=float)
     lit = shade_normalised(fractions, result)
     cover = lit.sum(axis=1, dtype=float)
-    area_m2 = cover * (grid.pixel_area_m2 or np.nan)
-    if grid.pixel_area_m2 is None and (each_m2 := grid.pixel_areas_m2(block.window)) is not None:
-        weights = np.broadcast_to(each_m2, (block.window.height, block.window.width)).ravel()[pixels]
-        area_m2 = (lit * weights).sum(axis=1)
+    each_m2 = pixel_areas_m2(grid, block.window)
+    if each_m2 is None or each_m2.size == 1:
+        area_m2 = cover * (np.nan if each_m2 is None else each_m2.item())
+    else:
+        area_m2 = (lit * each_m2.ravel()[pixels]).sum(axis=1)
     return _Totals(len(pixels), +left_out, residual, cover, area_m2, pure, purest)
 
 

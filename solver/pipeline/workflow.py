@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Callable
 
-import numpy as np
-
 from ..errors import IsCancelled, UnmixError
 from ..limits import MAX_ENDMEMBERS
+from ..naming import labelled, with_library
 from ..options import Options
 from ..raster import Scene, map_grid
-from ..results import Endmember, Result
+from ..results import Endmember, Result, load_result
 from ..results.band_files import refresh_band_files
 from ..results.folder import write_page, write_spectra
 from ..results.model import ABUNDANCES
+from ..results.relabelling import copy_maps, maps_alike, relabel_in_place
 from ..results.staging import staged
 from ..spectra import Library, read_library
 from .blocks import open_with
+from .coarse import OnCoarse, show_coarse
 from .fitting import blank_result, fit_endmembers, lacks_variation, with_variations
 from .given.known import KnownEndmembers
 from .interruptible import interruptible
-from .labels import labelled, with_library
-from .mapping import copy_maps, write_maps
+from .mapping import Arrange, write_maps
 from .monitor import Monitor, Progress, Tick
-from .survey.sampling import Survey, survey
+from .remembered import new_survey, remembered_survey, thinned_scene
+from .survey.sampling import Survey
 
 
 def run(
@@ -38,11 +40,13 @@ def run(
     progress: Progress | None = None,
     cancelled: IsCancelled | None = None,
     on_spectra: Callable[[Result], None] | None = None,
+    on_coarse: OnCoarse | None = None,
     known: KnownEndmembers | None = None,
 ) -> Result:
     """Unmix a scene into `folder`. Raises UnmixError or Cancelled, and then leaves nothing behind.
 
     `on_spectra` gets the result as soon as the fit ends, before it has maps, shares or files.
+    On a large scene, `on_coarse` then gets it with coarse maps.
     """
     folder, monitor = Path(folder).absolute(), Monitor(progress, cancelled)
     if options.use_endmembers and not known:
@@ -53,18 +57,17 @@ def run(
         staged(folder, overwrite, [*map(str, scene.files), *options.files.values()]) as stage,
     ):
         library = read_library(options.library) if options.library else None
+        blank = blank_result(scene, folder, options)
         with monitor.stage("survey", "Surveying the scene", until=0.25) as tick:
-            surveyed = survey(scene, options.seed, tick, for_a_fit=not known)
-        with monitor.stage("fit", "Finding the materials", until=0.6) as tick:
-            blank = blank_result(scene, folder, options)
+            surveyed = new_survey(scene, blank, tick, thin=bool(on_coarse))
+        with monitor.stage("fit", finding_text(options), until=0.6) as tick:
             unnamed = _endmembers(scene, blank, surveyed, known, tick)
-        del surveyed
         result = named(unnamed, library)
         if on_spectra:
             on_spectra(result)
         with monitor.stage("map", "Mapping abundances", until=0.9) as tick:
             # Known endmembers keep their order, so that bands correspond between dates.
-            result = write_maps(scene, result, stage, _as_given if known else _renumbered, tick)
+            result = _mapped(scene, result, stage, _as_given if known else _renumbered, on_coarse, tick)
         result = _finish(result, stage, monitor)
     refresh_band_files(result)
     return result
@@ -76,35 +79,39 @@ def revise(
     folder: str | Path,
     *,
     whole_scene: bool = False,
+    in_place: bool = False,
+    on_coarse: OnCoarse | None = None,
     progress: Progress | None = None,
     cancelled: IsCancelled | None = None,
 ) -> Result:
     """Write `result` again into a new folder with other endmembers, and no new fit.
 
-    If only names, colours or matches changed, the maps are copied and the scene is not needed.
+    If only names, colours or matches differ from what its folder holds, the scene is not needed. Then
+    `in_place` changes that folder itself, and makes no new one. If it cannot, the maps are copied.
     `whole_scene` drops the mask and the area that the endmembers were found in.
     """
-    leaves = [leaf for endmember in endmembers for leaf in endmember.leaves]
-    has_classes = any(leaf.examples is not None for leaf in leaves)
-    most = MAX_ENDMEMBERS if has_classes else min(MAX_ENDMEMBERS, len(result.used_bands))
-    if len(leaves) > most or all(leaf.shade for leaf in leaves):
-        raise UnmixError(f"This result needs from 1 to {most} endmembers, so keep within that.")
+    _check_size(result, endmembers)
     folder, monitor = Path(folder).absolute(), Monitor(progress, cancelled)
     options = replace(result.options, mask=None, mask_values=None, area=()) if whole_scene else result.options
-    revised = replace(
-        result, folder=folder, options=options, endmembers=labelled(result, endmembers), edited=True
-    )
-    arrange = _as_given if options.use_endmembers else _by_share
+    stored = load_result(result.folder)
+    revised = replace(result, options=options, endmembers=labelled(result, endmembers))
+    only_labels = not whole_scene and maps_alike(revised, stored)
+    if only_labels and in_place:
+        with suppress(OSError):
+            relabel_in_place(revised)
+            return revised
+    revised = replace(revised, folder=folder, edited=True)
+    is_new_answer = options.find != stored.options.find
+    arrange = _as_given if options.use_endmembers else _renumbered if is_new_answer else _by_share
     with staged(folder, overwrite=False) as stage:
         with monitor.stage("map", "Mapping abundances", until=0.9) as tick:
-            if not whole_scene and np.array_equal(revised.spectra, result.spectra, equal_nan=True):
-                order, revised = arrange(revised)
-                copy_maps(result.folder, order, revised, stage, tick)
+            if only_labels:
+                copy_maps(result.folder, revised, stage, tick)
             else:
                 with reopen(revised, result.folder, cancelled) as scene:
                     if lacks_variation(revised):
                         revised = _varying_as_in(scene, revised, lambda _: tick(0))
-                    revised = write_maps(scene, revised, stage, arrange, tick)
+                    revised = _mapped(scene, revised, stage, arrange, on_coarse, tick)
         return _finish(revised, stage, monitor)
 
 
@@ -114,6 +121,10 @@ def named(result: Result, library: Library | None) -> Result:
         unmatched = "The library does not cover the scene's bands, so it named nothing."
         result = replace(result, warnings=(*result.warnings, unmatched))
     return replace(result, endmembers=endmembers)
+
+
+def finding_text(options: Options) -> str:
+    return "Finding the cover types" if options.find == "cover" else "Finding the materials"
 
 
 def reopen(result: Result, maps: Path, cancelled: IsCancelled | None = None) -> Scene:
@@ -126,6 +137,16 @@ def reopen(result: Result, maps: Path, cancelled: IsCancelled | None = None) -> 
     return scene
 
 
+def _check_size(result: Result, endmembers: Sequence[Endmember]) -> None:
+    """Plain materials cannot outnumber the bands. Classes, cover types and rare finds can."""
+    leaves = [leaf for endmember in endmembers for leaf in endmember.leaves]
+    is_plain = result.options.find != "cover" and all(leaf.examples is None for leaf in leaves)
+    most = len(result.used_bands) + sum(leaf.rare for leaf in leaves) if is_plain else MAX_ENDMEMBERS
+    most = min(most, MAX_ENDMEMBERS)
+    if len(leaves) > most or all(leaf.shade for leaf in leaves):
+        raise UnmixError(f"This result needs from 1 to {most} endmembers, so keep within that.")
+
+
 def _endmembers(
     scene: Scene, blank: Result, surveyed: Survey, known: KnownEndmembers | None, tick: Tick
 ) -> Result:
@@ -134,8 +155,16 @@ def _endmembers(
     return fit_endmembers(blank, surveyed, tick)
 
 
+def _mapped(
+    scene: Scene, result: Result, stage: Path, arrange: Arrange, on_coarse: OnCoarse | None, tick: Tick
+) -> Result:
+    if on_coarse and (thinned := thinned_scene(scene, result, lambda _: tick(0))):
+        show_coarse(thinned, result, arrange, on_coarse, tick)
+    return write_maps(scene, result, stage, arrange, tick)
+
+
 def _varying_as_in(scene: Scene, result: Result, tick: Tick) -> Result:
-    surveyed = survey(scene, result.options.seed, tick, for_a_fit=False)
+    surveyed = remembered_survey(result) or new_survey(scene, result, tick)
     return interruptible(lambda _: with_variations(result, surveyed), tick)
 
 
@@ -144,7 +173,9 @@ def _as_given(result: Result) -> tuple[list[int], Result]:
 
 
 def _by_share(result: Result) -> tuple[list[int], Result]:
-    order = np.argsort([-(e.share or 0) for e in result.endmembers], kind="stable").tolist()
+    """The largest first, and the rare finds after all the others."""
+    ranks = [(endmember.rare, -(endmember.share or 0)) for endmember in result.endmembers]
+    order = sorted(range(len(ranks)), key=ranks.__getitem__)
     return order, replace(result, endmembers=tuple(result.endmembers[i] for i in order))
 
 

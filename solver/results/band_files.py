@@ -13,7 +13,9 @@ from pathlib import Path
 
 from ..errors import UnmixError
 from ..raster import Grid, map_grid
-from .model import ABUNDANCES, RECORD, RESIDUAL, RESIDUAL_BANDS, Result
+from ..raster.output.labels import clear_sidecar
+from ..raster.output.rename import replace_file
+from .model import ABUNDANCES, DOMINANT, RECORD, RESIDUAL, RESIDUAL_BANDS, Result
 
 _NAME = re.compile(rf"({Path(ABUNDANCES).stem}|{Path(RESIDUAL).stem})\.band([1-9]\d*)\.vrt")
 
@@ -26,7 +28,7 @@ def band_file(result: Result, file: str, band: int) -> Path:
     if not (path.exists() and stamp.encode() in path.read_bytes()):
         names = result.names if file == ABUNDANCES else RESIDUAL_BANDS
         name = names[band - 1] if band <= len(names) else ""
-        path.write_text(_vrt(map_grid(result.folder / file), file, band, name, stamp), encoding="utf-8")
+        replace_file(path, _vrt(map_grid(result.folder / file), file, band, name, stamp).encode())
     return path
 
 
@@ -37,14 +39,17 @@ def band_of(name: str) -> tuple[str, int] | None:
 
 
 def refresh_band_files(result: Result) -> None:
-    """For a result that has replaced another: the VRTs that are there must not keep the old grid."""
+    """For a result that has new labels or has replaced another: no file beside the maps keeps the old."""
+    for file in (ABUNDANCES, DOMINANT):
+        with suppress(OSError):
+            clear_sidecar(result.folder / file)
     for file, band in filter(None, (band_of(path.name) for path in result.folder.glob("*.vrt"))):
         with suppress(OSError, UnmixError):
             band_file(result, file, band)
 
 
 def run_stamp(folder: Path) -> str:
-    """Differs between two results that were written to one folder."""
+    """Differs between two results that were written to one folder, and after a change of labels."""
     return hashlib.sha256((folder / RECORD).read_bytes()).hexdigest()[:16]
 
 

@@ -20,9 +20,9 @@ def write_spectra(stage: Path, result: Result) -> None:
     write_record(stage / RECORD, result)
 
 
-def write_page(stage: Path, result: Result) -> None:
-    """The report. `stage` already holds the maps."""
+def write_page(stage: Path, result: Result, maps: Path | None = None) -> None:
+    """The report, from the maps in `stage` or else in `maps`."""
     abundances, dominant, residual = (
-        read_map(stage / name, max_side=_PREVIEW_SIDE) for name in (ABUNDANCES, DOMINANT, RESIDUAL)
+        read_map((maps or stage) / name, max_side=_PREVIEW_SIDE) for name in (ABUNDANCES, DOMINANT, RESIDUAL)
     )
     write_report(stage / REPORT, result, abundances, dominant[0], residual, repeat_command(result))

@@ -3,23 +3,30 @@
 Files are written to a hidden folder. A new result folder then appears by one rename. In a folder that
 already exists, which may hold the user's own files, ours are swapped in, and an interrupted swap is undone.
 If another program keeps a finished result from being moved, it stays where it was written.
+
+New labels are staged too. Once they are all written, a change that is cut short is finished later.
 """
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import UnmixError
+from ..raster.output.labels import set_colours, set_names
 from ..raster.output.rename import is_refusal, rename
-from .model import FILES
+from .model import ABUNDANCES, DOMINANT, FILES, RECORD
 
 _PARTIAL = ".blindunmix-partial-"
 _SET_ASIDE = ".blindunmix-previous"
+_NEW_LABELS = ".blindunmix-labels"
+_MAP_LABELS = "maps.json"
+_TEXTS = tuple(name for name in FILES if not name.endswith(".tif"))
 _KEPT = ".kept"
 _SWAPPING_IN = "swapping-in"
 # One holds a CRS that GeoTIFF cannot. GIS programs leave others, which would describe the old maps.
@@ -141,8 +148,54 @@ def _move_in(stage: Path, folder: Path) -> None:
         recover(folder)
 
 
+@contextmanager
+def relabelling(folder: Path, names: Sequence[str], colours: Sequence[str]) -> Iterator[Path]:
+    """Yields a folder for the files that are not maps. Then they replace those in `folder`, and the maps
+    there get these labels. Raises OSError, with nothing changed, if a file is read-only or held.
+    """
+    for name in (ABUNDANCES, DOMINANT, *_TEXTS):
+        with suppress(FileNotFoundError):
+            (folder / name).open("r+b").close()
+            if name in _TEXTS:
+                os.rename(folder / name, folder / name)  # Windows refuses this while the file is open
+    stage = folder / f"{_NEW_LABELS}-partial"
+    shutil.rmtree(stage, ignore_errors=True)  # left by a process that was killed
+    try:
+        stage.mkdir()
+        yield stage
+        (stage / _MAP_LABELS).write_text(json.dumps([names, colours]), encoding="utf-8")
+        rename(stage, folder / _NEW_LABELS)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+    _finish_relabelling(folder)
+
+
+def label_maps(folder: Path, names: Sequence[str], colours: Sequence[str]) -> None:
+    """Raises OSError."""
+    try:
+        set_names(folder / ABUNDANCES, names)
+        set_colours(folder / DOMINANT, colours)
+    except ValueError as error:
+        raise OSError(f"a map is damaged: {error}") from error
+
+
+def _finish_relabelling(folder: Path) -> None:
+    """Every step can be repeated, so what fails now is tried again when the result is next opened."""
+    staged_labels = folder / _NEW_LABELS
+    with suppress(OSError, ValueError, TypeError):
+        # The record goes first, since the names are read from it.
+        for name in sorted(_TEXTS, key=lambda name: name != RECORD):
+            if (staged_labels / name).exists():
+                rename(staged_labels / name, folder / name)
+        if (staged_labels / _MAP_LABELS).exists():
+            label_maps(folder, *json.loads((staged_labels / _MAP_LABELS).read_bytes()))
+        shutil.rmtree(staged_labels)
+
+
 def recover(folder: Path) -> None:
-    """Put back the earlier result if a swap was cut short."""
+    """Finish a change of labels that was cut short, and put back the earlier result if a swap was."""
+    if os.path.isdir(folder / _NEW_LABELS):
+        _finish_relabelling(folder)
     aside = folder / _SET_ASIDE
     if not os.path.isdir(aside):
         return

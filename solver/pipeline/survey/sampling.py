@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -38,8 +39,15 @@ class Survey:
         return sample, anomalies, self.places[np.concatenate([kept, also])]
 
 
-def survey(scene: Scene, seed: int, tick: Tick, size: int = SAMPLE_PIXELS, for_a_fit: bool = True) -> Survey:
-    """Only a fit needs the anomalies."""
+def survey(
+    scene: Scene,
+    seed: int,
+    tick: Tick,
+    size: int = SAMPLE_PIXELS,
+    for_a_fit: bool = True,
+    also: Callable[[Block], None] | None = None,
+) -> Survey:
+    """Only a fit needs the anomalies. `also` gets every block, on any thread."""
     bands = scene.bands.count
     size = min(size, _SAMPLE_VALUES // bands)
     sample, anomalies = Reservoir(size, bands), Reservoir(1 + size * ANOMALY_PIXELS // SAMPLE_PIXELS, bands)
@@ -47,6 +55,8 @@ def survey(scene: Scene, seed: int, tick: Tick, size: int = SAMPLE_PIXELS, for_a
     anomaly_score = _AnomalyScore.of(scene, tick) if is_sampled and for_a_fit else None
 
     def visit(block: Block) -> list[tuple[Reservoir, np.ndarray, np.ndarray, np.ndarray]]:
+        if also:
+            also(block)
         window, tiles, has_data = block.window, Tiles(block.window), block.has_data()
         draws = [(sample, random_keys(tiles.numbers(), seed))]
         if anomaly_score and has_data.any():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import BinaryIO, Literal
 
@@ -49,29 +49,62 @@ Tags = Mapping[int, np.ndarray]
 def read_directory(path: str) -> tuple[Literal["<", ">"], dict[int, np.ndarray]]:
     """The byte order and the first image's tags. Raises ValueError if they are not all there."""
     with open(path, "rb") as file:
-        size = os.fstat(file.fileno()).st_size
+        reader, tags = _Reader(file), {}
+        for _, (tag, code, length, inline) in next(reader.directories(), []):
+            if code in _TYPES:
+                dtype = np.dtype(reader.order + _TYPES[code])
+                needed = length * dtype.itemsize
+                place = reader.pointer.unpack(inline)[0]
+                data = inline[:needed] if needed <= len(inline) else reader.read(place, needed)
+                tags[tag] = np.frombuffer(data, dtype)
+        return reader.order, tags
 
-        def read(position: int, length: int) -> bytes:
-            if position + length > size:
-                raise ValueError("the file ends before its TIFF directory does")
-            file.seek(position)
-            return file.read(length)
 
-        start = read(0, HEADER_BYTES)
+def replace_tag(path: str, tag: Tag, values: np.ndarray) -> None:
+    """Give new values, of more than eight bytes, to a tag in each image that has it.
+
+    They are added at the file's end, and only then does one small write point the tag at them. So the file
+    is whole at every moment, also for a program that has it open. Raises OSError or ValueError.
+    """
+    with open(path, "r+b") as file:
+        reader = _Reader(file)
+        places = [place for entries in reader.directories() for place, entry in entries if entry[0] == tag]
+        end = file.seek(reader.size + reader.size % 2)
+        if end + values.nbytes >= 256**reader.pointer.size:
+            raise ValueError("the TIFF file cannot grow")
+        file.write(values.astype(values.dtype.newbyteorder(reader.order)).tobytes())
+        file.flush()
+        code = _TYPE_CODES[values.dtype.str[1:]]
+        for place in places:
+            file.seek(place)
+            file.write(reader.entry.pack(tag, code, values.size, reader.pointer.pack(end)))
+
+
+class _Reader:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self.size = file, os.fstat(file.fileno()).st_size
+        start = self.read(0, HEADER_BYTES)
         if start[:4] not in SIGNATURES:
             raise ValueError("not a TIFF file")
-        order: Literal["<", ">"] = "<" if start[:2] == b"II" else ">"
-        count, pointer, entry = _structures(order, big=b"+" in start[:4])
-        (position,) = pointer.unpack_from(start, pointer.size)
-        (entries,) = count.unpack(read(position, count.size))
-        tags = {}
-        for tag, code, length, inline in entry.iter_unpack(read(position + count.size, entries * entry.size)):
-            if code in _TYPES:
-                dtype = np.dtype(order + _TYPES[code])
-                needed = length * dtype.itemsize
-                data = inline[:needed] if needed <= len(inline) else read(pointer.unpack(inline)[0], needed)
-                tags[tag] = np.frombuffer(data, dtype)
-        return order, tags
+        self.order: Literal["<", ">"] = "<" if start[:2] == b"II" else ">"
+        self._count, self.pointer, self.entry = _structures(self.order, big=b"+" in start[:4])
+
+    def read(self, position: int, length: int) -> bytes:
+        if position + length > self.size:
+            raise ValueError("the file ends before its TIFF directory does")
+        self._file.seek(position)
+        return self._file.read(length)
+
+    def directories(self) -> Iterator[list[tuple[int, tuple[int, int, int, bytes]]]]:
+        """Of each image: where each entry lies, and its tag, type, length, and values or their offset."""
+        link, seen = self.pointer.size, {0}  # the last link is 0, and a damaged one may lead back
+        while (position := self.pointer.unpack(self.read(link, self.pointer.size))[0]) not in seen:
+            seen.add(position)
+            (count,) = self._count.unpack(self.read(position, self._count.size))
+            first = position + self._count.size
+            link = first + count * self.entry.size
+            entries = self.entry.iter_unpack(self.read(first, link - first))
+            yield list(zip(range(first, link, self.entry.size), entries))
 
 
 def write_directories(file: BinaryIO, position: int, images: Sequence[Tags], big: bool) -> None:

@@ -27,3 +27,13 @@ def rename(source: Path, target: Path) -> None:
 def is_refusal(error: OSError) -> bool:
     """Whether another program may be holding the file. A Windows share mounted elsewhere says "busy"."""
     return isinstance(error, PermissionError) or error.errno == errno.EBUSY
+
+
+def replace_file(path: Path, contents: bytes) -> None:
+    """The file has its old contents or the new, whenever the process dies. Raises OSError."""
+    unfinished = path.with_name(f".{path.name}.part")
+    try:
+        unfinished.write_bytes(contents)
+        rename(unfinished, path)
+    finally:
+        unfinished.unlink(missing_ok=True)

@@ -6,10 +6,8 @@ Through GDAL it would wait in a cache that only a process-wide setting bounds. G
 
 from __future__ import annotations
 
-import html
 import math
 import os
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -19,6 +17,7 @@ from ..backends import choose_backend
 from ..grid import Grid, Window
 from ..layouts import tiff
 from ..layouts.tiff import Tag
+from .labels import colour_table, item, name_item
 
 _TILE = 256
 _CLASSIC_TIFF_BYTES = 4_000_000_000  # leaves room for the directories below 2³²
@@ -26,7 +25,7 @@ _GATHERED_BYTES = 24 * 2**20
 
 
 class MapWriter:
-    """A tiled GeoTIFF with overviews and statistics. Nodata is NaN, or 0 in uint8.
+    """A tiled GeoTIFF with overviews and statistics. Nodata is NaN, or `nodata` in uint8.
 
     Write every pixel once, in any order. A full disk raises OSError.
     """
@@ -40,12 +39,13 @@ class MapWriter:
         dtype: str = "float32",
         colours: Sequence[str] | None = None,
         rgb: bool = False,
+        nodata: int = 0,
         tags: Mapping[str, str] | None = None,
         backend: str | None = None,
     ) -> None:
         self._names, self._colours, self._rgb, self._tags = names, colours, rgb, tags or {}
-        self._dtype = np.dtype(dtype).newbyteorder("<")
-        self._statistics = [_Statistics((grid.height, grid.width)) for _ in names]
+        self._dtype, self._nodata = np.dtype(dtype).newbyteorder("<"), nodata
+        self._statistics = [_Statistics((grid.height, grid.width), nodata) for _ in names]
         self._levels = [_Level(grid, 1, len(names), self._dtype, tiff.HEADER_BYTES)]
         while max((last := self._levels[-1]).shape) > _TILE:
             self._levels.append(_Level(grid, 2 * last.step, len(names), self._dtype, last.end))
@@ -99,7 +99,7 @@ class MapWriter:
         """Once a band of classes is written, puts them in `order`. They count from 1, and `order` from 0."""
         self._flush()
         table = bytes.maketrans(bytes(old + 1 for old in order), bytes(range(1, len(order) + 1)))
-        self._colours, self._statistics = colours, [_Statistics(self._levels[0].shape)]
+        self._colours, self._statistics = colours, [_Statistics(self._levels[0].shape, 0)]
         for level in self._levels:
             for start in level.offsets.ravel().tolist():
                 self._file.seek(start)
@@ -149,18 +149,16 @@ class MapWriter:
         if count > 1 and not self._rgb:
             shorts[Tag.EXTRA_SAMPLES] = [0] * (count - 1)
         if self._colours:
-            table = np.zeros((256, 3), int)
-            table[1 : len(self._colours) + 1] = [list(bytes.fromhex(colour[1:7])) for colour in self._colours]
-            shorts[Tag.COLOUR_MAP] = 257 * table.T.ravel()
+            shorts[Tag.COLOUR_MAP] = colour_table(self._colours)
         tags = {tag: np.array(values, np.uint16) for tag, values in shorts.items()}
-        return {**tags, Tag.GDAL_NODATA: tiff.text("nan" if is_float else "0")}
+        return {**tags, Tag.GDAL_NODATA: tiff.text("nan" if is_float else str(self._nodata))}
 
     def _metadata(self) -> str:
-        items = [_item(key, value) for key, value in self._tags.items()]
+        items = [item(key, value) for key, value in self._tags.items()]
         for band, (name, statistics) in enumerate(zip(self._names, self._statistics)):
-            items.append(_item("DESCRIPTION", name, f' sample="{band}" role="description"'))
+            items.append(name_item(band, name))
             for key, value in statistics.summary().items():
-                items.append(_item(f"STATISTICS_{key}", repr(value), f' sample="{band}"'))
+                items.append(item(f"STATISTICS_{key}", repr(value), f' sample="{band}"'))
         return f"<GDALMetadata>{''.join(items)}</GDALMetadata>"
 
 
@@ -190,12 +188,12 @@ class _Level:
 
 
 class _Statistics:
-    def __init__(self, shape: Sequence[int]) -> None:
-        self._pixels, self._valid = math.prod(shape), 0
+    def __init__(self, shape: Sequence[int], nodata: int) -> None:
+        self._pixels, self._valid, self._nodata = math.prod(shape), 0, nodata
         self._low, self._high, self._sum, self._squares = math.inf, -math.inf, 0.0, 0.0
 
     def add(self, band: np.ndarray) -> None:
-        valid = np.isfinite(band) if band.dtype.kind == "f" else band != 0
+        valid = np.isfinite(band) if band.dtype.kind == "f" else band != self._nodata
         values = band.ravel() if valid.all() else band[valid]
         if values.size:
             self._valid += values.size
@@ -215,12 +213,6 @@ class _Statistics:
             "STDDEV": math.sqrt(max(self._squares / self._valid - mean**2, 0)),
             "VALID_PERCENT": 100 * self._valid / self._pixels,
         }
-
-
-def _item(name: str, value: str, attributes: str = "") -> str:
-    # GDAL unescapes the text twice.
-    escaped = html.escape(html.escape(re.sub(r"[\x00-\x1f]", " ", value), quote=False), quote=False)
-    return f'<Item name="{name}"{attributes}>{escaped}</Item>'
 
 
 def _georeference(path: str, grid: Grid, backend: str | None) -> dict[int, np.ndarray]:
