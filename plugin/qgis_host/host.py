@@ -30,6 +30,7 @@ from . import scenes
 from .layers import groups, updates
 from .layers.shelf import Shelved
 from .map_tool import PixelTool, RegionTool
+from .overlay import CanvasOverlay
 from .picker import LayerPicker
 from .pixels import chosen_area, pixel_polygons
 from .sources import canonical, files_behind, layers_of, source_of
@@ -51,6 +52,7 @@ class QgisHost(Host):
         self.picker = LayerPicker(self._project)
         self.tool = PixelTool(iface.mapCanvas())
         self.region_tool = RegionTool(iface.mapCanvas())
+        self.overlay = CanvasOverlay(iface.mapCanvas(), self._result_layer)
         self.folder: Path | None = None  # of the current result
         self._shown: str | None = None
         self._saved: set[Path] = set()
@@ -84,6 +86,7 @@ class QgisHost(Host):
         for signal, slot in self._links:
             signal.disconnect(slot)
         self._settled.stop()
+        self.overlay.close()
         self._shelves.clear()  # no layer may outlive QGIS
         for tool in (self.region_tool, self.tool):
             tool.hand_back()

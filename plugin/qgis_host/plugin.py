@@ -14,6 +14,7 @@ from ...solver.errors import UnmixError
 from ..dependencies import how_to_add, import_pyqtgraph, is_installed
 from ..qt import TITLE, QAction, QtCore, icon, tr
 from . import enums, state
+from .layers.printing import NewLegends
 from .provider import Provider
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class BlindUnmixingPlugin:
         self.iface.addCustomActionForLayerType(unmix, "", enums.RASTER_LAYER, True)
         QgsProject.instance().readProject.connect(self._on_project_read)
         QgsProject.instance().legendLayersAdded.connect(self._on_layers_added)
+        self._legends = NewLegends(QgsProject.instance())
         self._on_project_read()
 
     def unload(self) -> None:
@@ -65,6 +67,7 @@ class BlindUnmixingPlugin:
             self._dock.remove()
             self._dock = None
         if self._actions:
+            self._legends.deleteLater()
             QgsProject.instance().legendLayersAdded.disconnect(self._on_layers_added)
             QgsProject.instance().readProject.disconnect(self._on_project_read)
             show, unmix = self._actions

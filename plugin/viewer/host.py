@@ -17,6 +17,7 @@ from ..messages import sentence
 from ..qt import Qt, QtCore, QtWidgets, tr
 from ..widgets.host import Host, Source
 from ..widgets.parts import link_label, narrow, plain_label, swatch
+from ..widgets.plots.overlay import ViewOverlay
 from ..worker import Runner
 from .image_view import ImageView
 from .pictures import MAX_SIDE, legend, picture
@@ -31,6 +32,7 @@ class ViewerHost(Host):
         self.settings = settings
         self.picker = narrow(QtWidgets.QComboBox())
         self.view, self.layers = ImageView(), QtWidgets.QListWidget()
+        self.overlay = ViewOverlay(self.view, self.view.box)
         self.layers.setObjectName("layerList")
         self.legend, self.message = link_label("", lambda _: None), plain_label()
         self.message.hide()

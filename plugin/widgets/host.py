@@ -13,6 +13,7 @@ from ...solver.pipeline.given.training import TrainingAreas
 from ...solver.raster import map_grid, open_scene
 from ...solver.results import Result
 from ..qt import QtCore, QtWidgets, Signal
+from .plots.overlay import MapOverlay
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Host(QtCore.QObject):
 
     picker: QtWidgets.QComboBox  # where the user chooses the scene
     settings: QtCore.QSettings
+    overlay: MapOverlay  # drawings over the map
 
     def areas(self) -> dict[str, str]:
         """The kinds of area that `source` can cut to, and their labels."""

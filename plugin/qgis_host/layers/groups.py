@@ -27,6 +27,7 @@ from ...maps import MISFIT, OVERVIEW, Map, endmember_key, maps_of
 from ...qt import tr
 from ..sources import layers_of
 from ..state import KEY, is_ours
+from .printing import widen_ramp
 from .styles import styled_layer
 
 _GIVEN = "blindunmix/given-v2"  # a node's property, because a layer's own are copied along with its style
@@ -160,6 +161,7 @@ def new_node(layer: QgsMapLayer, shown: Map) -> QgsLayerTreeLayer:
     else:  # without the first row, which only names the band
         rows = len(shown.labels) if shown.style == "classes" else 1
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, rows + 1)))
+    widen_ramp(node)
     return node
 
 

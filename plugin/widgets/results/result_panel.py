@@ -7,10 +7,11 @@ from html import escape
 from pathlib import Path
 
 from ....solver.errors import UnmixError
+from ....solver.naming import ranked_matches, short_name
 from ....solver.raster.validity.clouds import CAUSES
 from ....solver.results import Endmember, Result
 from ....solver.results.model import REPORT
-from ....solver.spectra import Match, rank_matches, short_name
+from ....solver.spectra import Match
 from ...maps import OVERVIEW, endmember_key, percent
 from ...messages import without_flags
 from ...qt import Qt, QtGui, QtWidgets, tr
@@ -297,4 +298,4 @@ def _unexplained(result: Result) -> tuple[int, int] | None:
 
 def _ranked(result: Result) -> list[list[Match]]:
     library = edits.library_at(str(result.options.library))
-    return rank_matches(result.spectra, library, result.wavelength_nm, result.fwhm_nm)
+    return ranked_matches(result, library)

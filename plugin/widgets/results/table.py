@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ....solver.naming import short_name
 from ....solver.results import Endmember
 from ....solver.results.wording import SHADE_NOTE, area_text, share_text
-from ....solver.spectra import Match, short_name
+from ....solver.spectra import Match
 from ...maps import percent
 from ...qt import Qt, QtCore, QtGui, QtWidgets, Signal, icon, tr
 from ..parts import small_font, swatch, tip
