@@ -36,7 +36,7 @@ def open_with(paths: Sequence[str], options: Options, cancelled: IsCancelled | N
         wavelengths=options.wavelengths,
         mask_values=options.mask_values,
         keep_clouds=options.keep_clouds,
-        legacy=options.legacy_reading,
+        version=1 if options.legacy_reading else None,
         cancelled=cancelled,
     )
 

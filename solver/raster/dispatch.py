@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..errors import IsCancelled, UnmixError
 from ..metadata.envi import find_data_file, find_header
+from . import corrections
 from .backends import Backend, Unreadable
 from .formats.envi import check_header, open_envi, read_header
 from .formats.netcdf.container import subdatasets
@@ -29,54 +30,53 @@ _PDS_DATA = (".img", ".qub", ".dat")
 
 
 def open_sources(
-    paths: Sequence[str], variable: str | None, backend: Backend, legacy: bool, cancelled: IsCancelled | None
+    paths: Sequence[str], variable: str | None, backend: Backend, cancelled: IsCancelled | None
 ) -> tuple[Source, list[str]]:
     """One file, or a stack of them; and the paths that open the same again from any working folder."""
     if not paths:
         raise UnmixError("No file was given; choose a raster.")
     paths = natural_order([_absolute(path) for path in paths])
     if len(paths) == 1 and (link := follow_link(paths[0])):
-        source = _open_all(link[0], variable or link[1], backend, legacy, cancelled)
+        source = _open_all(link[0], variable or link[1], backend, cancelled)
         return replace(source, files=(*source.files, paths[0])), paths if link[1] else link[0]
-    return _open_all(paths, variable, backend, legacy, cancelled), paths
+    return _open_all(paths, variable, backend, cancelled), paths
 
 
-def open_mask(path: str, backend: Backend, legacy: bool) -> Source:
-    return open_source(path, "mask" if emit.is_mask(path) else None, backend, legacy)
+def open_mask(path: str, backend: Backend) -> Source:
+    return open_source(path, "mask" if emit.is_mask(path) else None, backend)
 
 
 def _open_all(
     paths: list[str],
     variable: str | None,
     backend: Backend,
-    legacy: bool,
     cancelled: IsCancelled | None = None,
 ) -> Source:
     if len(paths) == 1 and (download := find_download(paths[0], variable, cancelled)):
-        return _open_download(paths[0], download, backend, legacy)
+        return _open_download(paths[0], download, backend)
     check_limits("The stack", 1, 1, len(paths))
     if repeated := [path for path, times in Counter(paths).items() if times > 1]:
         raise UnmixError(f"{os.path.basename(repeated[0])} is given twice; give each band once.")
-    if len(paths) > 1 and not legacy:
+    if len(paths) > 1 and corrections.PRODUCTS.applies:
         paths = bands_among(paths, of_a_product=any(map(band_file, paths)))
-    parts = [open_source(path, variable, backend, legacy) for path in paths]
-    if legacy:
+    parts = [open_source(path, variable, backend) for path in paths]
+    if not corrections.PRODUCTS.applies:
         return stack(parts, backend) if len(parts) > 1 else parts[0]
     return recognised(parts, backend)
 
 
-def _open_download(path: str, download: Download, backend: Backend, legacy: bool) -> Source:
-    if legacy and len(download.paths) > 1:
+def _open_download(path: str, download: Download, backend: Backend) -> Source:
+    if not corrections.PRODUCTS.applies and len(download.paths) > 1:
         raise UnmixError(
             f"The spectra of a version 1 result are in the units that the files store, and {download.name} "
             "would be scaled; give its band files with --stack, or unmix it anew."
         )
-    source = _open_all(natural_order(download.paths), download.variable, backend, legacy)
+    source = _open_all(natural_order(download.paths), download.variable, backend)
     files = (path,) if download.archive else source.files
     return replace(source, path=download.name, files=files, archive=download.archive)
 
 
-def open_source(path: str, variable: str | None, backend: Backend, legacy: bool) -> Source:
+def open_source(path: str, variable: str | None, backend: Backend) -> Source:
     path, named = split_subdataset(path)
     variable = variable or named
     check_path(path)
@@ -88,26 +88,22 @@ def open_source(path: str, variable: str | None, backend: Backend, legacy: bool)
         info = backend.info(path)
     except Unreadable as error:
         if header and header_path:
-            return enmap.with_metadata(
-                open_envi(path, header_path, header, None, backend, legacy), backend, legacy
-            )
+            return enmap.with_metadata(open_envi(path, header_path, header, None, backend), backend)
         if label := _detached_label(path):
-            return open_source(label, variable, backend, legacy)
+            return open_source(label, variable, backend)
         raise explained(path, error, backend) from None
     if info.driver in SERVICE_DRIVERS:
         raise web_service()
     if info.driver in HDF_DRIVERS or (subdatasets(info) and (variable or not info.bands)):
-        return open_variable(info, variable, backend, legacy)
+        return open_variable(info, variable, backend)
     if info.driver == "GTiff" and len(info.bands) == 1 and (pages := len(subdatasets(info))) > 2:
         problem = f"{os.path.basename(path)} has {pages} pages, which may or may not be the bands of a cube"
         raise SeveralVariables.among(problem, ["GTIFF_DIR:*"])
     if variable:
         raise UnmixError(f"{os.path.basename(path)} has no variables to choose from; leave out --variable.")
     if header and header_path and info.driver in _HEADER_DRIVERS:
-        return enmap.with_metadata(
-            open_envi(path, header_path, header, info, backend, legacy), backend, legacy
-        )
-    return enmap.with_metadata(open_plain(info, backend, legacy), backend, legacy)
+        return enmap.with_metadata(open_envi(path, header_path, header, info, backend), backend)
+    return enmap.with_metadata(open_plain(info, backend), backend)
 
 
 def _image_and_header(path: str) -> tuple[str, Path | None]:

@@ -9,6 +9,7 @@ from typing import Callable
 
 import numpy as np
 
+from . import corrections
 from .backends import Backend, Info
 from .grid import Grid, Window
 
@@ -127,7 +128,7 @@ def with_band_masks(pixels: Pixels, nodata: np.ndarray, info: Info, backend: Bac
         planes[masked] = backend.read_mask(info.name, window, masked) == 0
         return np.moveaxis(planes, 0, -1)
 
-    return Blanked(pixels, nodata, hidden) if masked else pixels
+    return Blanked(pixels, nodata, hidden) if masked and corrections.BAND_MASKS.applies else pixels
 
 
 class GdalPixels(Pixels):

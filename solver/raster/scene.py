@@ -10,6 +10,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import UnmixError
+from . import corrections
 from .backends import choose_backend
 from .bands import Bands
 from .block import Block
@@ -114,7 +115,7 @@ def open_scene(
     wavelengths: str | None = None,
     mask_values: str | None = None,
     keep_clouds: bool = False,
-    legacy: bool = False,
+    version: int | None = None,
     backend: str | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Scene:
@@ -122,38 +123,34 @@ def open_scene(
 
     Raises UnmixError, or SeveralVariables where `variable` must choose. `nodata` adds raw values and
     inclusive (low, high) ranges to the file's own. `area` holds polygons, each a list of rings of
-    (column, row). `legacy` gives the bands, grid, pixels and units that version 1 results were made from.
+    (column, row). `version` is that of a stored result, to read the scene as its release did.
     `cancelled` is asked while an archive is unpacked.
     """
     library = choose_backend(backend)
-    source, reopening = open_sources(
-        [os.fspath(path) for path in paths], variable, library, legacy, cancelled
-    )
-    if source.bands.count < 2:
-        raise UnmixError(
-            f"{os.path.basename(source.path)} has only one band, and unmixing needs several; choose a "
-            "multiband raster or a product's folder, or give one file a band (--stack, or several layers in "
-            "the dock)."
+    with corrections.as_in_version(version):
+        source, reopening = open_sources([os.fspath(path) for path in paths], variable, library, cancelled)
+        if source.bands.count < 2:
+            raise UnmixError(
+                f"{os.path.basename(source.path)} has only one band, and unmixing needs several; choose a "
+                "multiband raster or a product's folder, or give one file a band (--stack, or several layers "
+                "in the dock)."
+            )
+        if wavelengths:
+            source = with_given_wavelengths(source, wavelengths)
+        if version:
+            source = source.noting(
+                f"The scene is read as for a version {version} result, without later corrections."
+            )
+        return Scene(
+            source,
+            reopening,
+            variable,
+            source.bands.chosen(bands, exclude_nm),
+            nodata,
+            Mask(open_mask(os.fspath(mask), library), source.grid, library, mask_values) if mask else None,
+            Area(area) if len(area) else None,
+            None if keep_clouds else Clouds(source, source.clouds, library),
         )
-    if wavelengths:
-        source = with_given_wavelengths(source, wavelengths)
-    if legacy:
-        source = source.noting(
-            "The scene is read as for a version 1 result: no product's scale or clouds apply."
-        )
-    masking = None
-    if mask:
-        masking = Mask(open_mask(os.fspath(mask), library, legacy), source.grid, library, mask_values, legacy)
-    return Scene(
-        source,
-        reopening,
-        variable,
-        source.bands.chosen(bands, exclude_nm),
-        nodata,
-        masking,
-        Area(area) if len(area) else None,
-        None if keep_clouds else Clouds(source, source.clouds, library),
-    )
 
 
 def _cloud_notes(source: Source, clouds: Clouds | None) -> list[str]:

@@ -45,7 +45,7 @@ def check_header(name: str, header: Mapping[str, str]) -> None:
 
 
 def open_envi(
-    path: str, header_path: Path, header: Mapping[str, str], info: Info | None, backend: Backend, legacy: bool
+    path: str, header_path: Path, header: Mapping[str, str], info: Info | None, backend: Backend
 ) -> Source:
     """`info` is what GDAL makes of the file, if it opens it; that includes the edits in an .aux.xml."""
     width, height, count = shape = _shape(header)
@@ -77,7 +77,7 @@ def open_envi(
         format=f"ENVI {_interleave(header).upper()}",
         grid=grid,
         bands=interpret_bands(bands, {}, header, notes),
-        pixels=with_band_masks(pixels, nodata, info, backend) if info and not legacy else pixels,
+        pixels=with_band_masks(pixels, nodata, info, backend) if info else pixels,
         nodata=nodata,
         files=(path, str(header_path), *(info.files if info else ())),
         notes=notes,

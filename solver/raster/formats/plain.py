@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import UnmixError
 from ...metadata import envi
+from .. import corrections
 from ..backends import Backend, BandInfo, Info, Unreadable
 from ..band_metadata import band_names, interpret_bands
 from ..layouts.geotiff import tiff_pixels
@@ -32,7 +33,7 @@ def open_file(path: str, backend: Backend) -> Source:
     return open_plain(backend.info(path), backend)
 
 
-def open_plain(info: Info, backend: Backend, legacy: bool = False) -> Source:
+def open_plain(info: Info, backend: Backend) -> Source:
     name, grid, notes = os.path.basename(info.name), info.grid, list[str]()
     if not info.bands:
         raise UnmixError(f"{name} holds no array of two or three dimensions; export one cube of it.")
@@ -45,10 +46,12 @@ def open_plain(info: Info, backend: Backend, legacy: bool = False) -> Source:
     header, header_files = _header(info, notes)
     if not (grid.transform or grid.gcps) and "map info" in header:
         grid = header_grid(header, grid.width, grid.height, backend)
-    described = info.bands if legacy else [_amended(band, info) for band in _own_bands(info, header_files)]
+    described = info.bands
+    if corrections.BAND_ITEMS.applies:
+        described = tuple(_amended(band, info) for band in _own_bands(info, header_files))
     bands, alpha = (
         interpret_bands(described, info.tags, header, notes),
-        _alpha_bands(info, backend, notes, legacy),
+        _alpha_bands(info, backend, notes),
     )
     pixels, nodata = _pixels(info, backend), declared_nodata(info.bands, header)
     is_series = len(set(dates_of(info))) > 1
@@ -57,7 +60,7 @@ def open_plain(info: Info, backend: Backend, legacy: bool = False) -> Source:
         format=_FORMATS.get(info.driver, info.driver),
         grid=grid,
         bands=replace(bands, left_out={**bands.left_out, **dict.fromkeys(alpha, "alpha band")}),
-        pixels=pixels if legacy else with_band_masks(pixels, nodata, info, backend),
+        pixels=with_band_masks(pixels, nodata, info, backend),
         nodata=nodata,
         files=(*info.files, *header_files),
         notes=notes,
@@ -142,11 +145,11 @@ def _header(info: Info, notes: list[str]) -> tuple[dict[str, str], tuple[str, ..
     return inner or label_fields(info), ()
 
 
-def _alpha_bands(info: Info, backend: Backend, notes: list[str], legacy: bool) -> tuple[int, ...]:
+def _alpha_bands(info: Info, backend: Backend, notes: list[str]) -> tuple[int, ...]:
     """GDAL labels the fourth band of any four-band byte image as alpha, even if it is the near infrared."""
     alpha = []
     for index, band in enumerate(info.bands):
-        if band.colour == "alpha" or (band.description.lower() == "alpha" and not legacy):
+        if band.colour == "alpha" or (band.description.lower() == "alpha" and corrections.BAND_MASKS.applies):
             shape = min(info.grid.height, 64), min(info.grid.width, 64)
             values = backend.read(info.name, [index], info.grid.whole, info.dtype, shape)
             if np.count_nonzero((values > 0) & (values < values.max())) > np.count_nonzero(values) / 2:

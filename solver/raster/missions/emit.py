@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import UnmixError
 from ...metadata.envi import numbers
+from .. import corrections
 from ..backends import Info
 from ..formats.netcdf.container import Container, shape
 from ..formats.netcdf.placement import by_pixels
@@ -43,14 +44,16 @@ def open_emit(container: Container, array: Info, variable: str) -> Source:
     """NASA's own tools save a copy with the groups flattened, so each array is looked for at the root too."""
 
     def find(group: str, name: str) -> Info | None:
-        return container.array(f"{group}/{name}") or (None if container.legacy else container.array(name))
+        return container.array(f"{group}/{name}") or (
+            container.array(name) if corrections.PRODUCTS.applies else None
+        )
 
     spectral = {
         key: container.vector(find("sensor_band_parameters", name)) for key, name in _BAND_PARAMETERS.items()
     }
     swath = replace(container.source(array, (0, 1, 2), "EMIT netCDF", spectral), product="EMIT")
     place = _lookup(container, array, swath.grid, find("location", "glt_x"), find("location", "glt_y"))
-    if container.legacy:
+    if not corrections.PRODUCTS.applies:
         source = place(swath) if place else swath
     else:
         place = place or partial(by_pixels, container=container, variable=variable)
@@ -97,7 +100,7 @@ def _cloud_layers(container: Container, swath: Grid, place: _Place) -> tuple[Clo
     ]
 
     def open_mask() -> Source:
-        file = Container(container.backend.info(masks[-1]), container.backend, legacy=False)
+        file = Container(container.backend.info(masks[-1]), container.backend)
         if not (array := file.array("mask")):
             raise UnmixError(f"{file.name} holds no mask; download it again, or use --keep-clouds.")
         flags = file.source(array, (0, 1, 2), "EMIT netCDF", {})

@@ -15,6 +15,7 @@ from ...errors import UnmixError
 from ...limits import MAX_HEADER_BYTES
 from ...metadata.envi import number, siblings
 from ...metadata.text import decode, read_text
+from .. import corrections
 from ..backends import Backend
 from ..bands import Bands
 from ..formats.plain import open_file
@@ -54,14 +55,16 @@ def image_of(metadata: str) -> str:
     return str(images[0])
 
 
-def with_metadata(source: Source, backend: Backend, legacy: bool) -> Source:
+def with_metadata(source: Source, backend: Backend) -> Source:
     """The source with its product's band metadata, if it is such an image and the XML is beside it."""
     image = Path(source.path)
-    if not (name := _IMAGE.fullmatch(image.name)) or (legacy and not name[1].endswith("-")):
+    if not (name := _IMAGE.fullmatch(image.name)) or not (
+        corrections.PRODUCTS.applies or name[1].endswith("-")
+    ):
         return source
-    if not legacy:
+    if corrections.PRODUCTS.applies:
         source = replace(source, clouds=_cloud_layers(image, backend))
-    found = _relatives(image, _IMAGE, _METADATA, strictly=legacy)
+    found = _relatives(image, _IMAGE, _METADATA)
     if not found:
         lack = f"The METADATA.XML of {image.name} is not beside it, so its wavelengths are unknown."
         return (
@@ -131,15 +134,15 @@ def _detector(image: Path) -> str:
     return (match and match[2] or "").upper()
 
 
-def _relatives(
-    path: Path, own: re.Pattern[str], other: re.Pattern[str], strictly: bool = False
-) -> list[Path]:
+def _relatives(path: Path, own: re.Pattern[str], other: re.Pattern[str]) -> list[Path]:
     """The files of the same product whose names match `other`. A lone product's may lack its prefix."""
     product, files = own.sub(r"\1", path.name).lower(), siblings(path)
     found = {file: match[1].lower() for file in files if (match := other.fullmatch(file.name))}
     prefixes = {match[1].lower() for file in files if (match := own.fullmatch(file.name))}
     is_lone = (
-        not strictly and len(prefixes) == len(set(found.values())) == 1 and "" in (product, *found.values())
+        corrections.PRODUCTS.applies
+        and len(prefixes) == len(set(found.values())) == 1
+        and "" in (product, *found.values())
     )
     return [file for file, prefix in found.items() if is_lone or prefix == product]
 

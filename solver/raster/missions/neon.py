@@ -11,6 +11,7 @@ import numpy as np
 
 from ...metadata.envi import number, numbers
 from ...metadata.hdf5 import read_string
+from .. import corrections
 from ..backends import Info
 from ..bands import FLAGGED
 from ..formats.envi import header_grid
@@ -37,9 +38,9 @@ def open_neon(container: Container, array: Info, group: str) -> Source:
             left_out.update(dict.fromkeys(absorbed.tolist(), FLAGGED))
     source = replace(source, bands=replace(source.bands, left_out=left_out), product="NEON")
     stated = (
-        None
-        if container.legacy
-        else read_string(container.path, f"{group}/Metadata/Coordinate_System/Map_Info")
+        read_string(container.path, f"{group}/Metadata/Coordinate_System/Map_Info")
+        if corrections.PLACEMENT.applies
+        else None
     )
     map_info = (stated or "").strip("{} \n") or _search_map_info(container.path)
     if not map_info:

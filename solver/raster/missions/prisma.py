@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import UnmixError
 from ...metadata.envi import number, numbers
+from .. import corrections
 from ..bands import Bands
 from ..formats.netcdf.container import Container, placed, shape
 from ..formats.netcdf.placement import by_pixels
@@ -49,7 +50,7 @@ def open_prisma(container: Container, cube: re.Match[str]) -> Source:
         for axis in ("easting", "northing")
     ]
     if level != "L2D" or not np.isfinite(corners[:2]).all():
-        source = source if container.legacy else by_pixels(source, container, cube[0])
+        source = by_pixels(source, container, cube[0]) if corrections.PLACEMENT.applies else source
         note = "The product has no map grid, so it stays in the sensor's geometry."
         return source if source.grid.transform else source.noting(note)
     x, width = _edge(left, right, source.grid.width, 1)
@@ -85,7 +86,7 @@ def _detector(container: Container, group: str, name: str, level: str) -> tuple[
         )
     # Newer GDAL turns the cube upright itself when the file's HDF-EOS structure names its axes.
     is_turned = shape(array)[1] != len(centres)
-    if shape(array)[0] == shape(array)[1] and not container.legacy:  # then only the other cube can tell
+    if shape(array)[0] == shape(array)[1] and corrections.AXES.applies:  # then only the other cube can tell
         cubes = (container.array(f"{group}/{other.upper()}_Cube") for other in _DETECTORS)
         is_turned = any(cube and shape(cube)[0] != len(centres) for cube in cubes)
     axes = (1, 2, 0) if is_turned else (0, 2, 1)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import UnmixError
+from .. import corrections
 from ..backends import Backend
 from ..grid import Grid, Window
 from ..source import Source
@@ -30,14 +31,14 @@ class Mask:
     that are not zero.
     """
 
-    def __init__(
-        self, source: Source, grid: Grid, backend: Backend, values: str | None = None, legacy: bool = False
-    ) -> None:
+    def __init__(self, source: Source, grid: Grid, backend: Backend, values: str | None = None) -> None:
         self.source, self._grid = source, grid
         self._name = name = os.path.basename(source.path)
         own = source.grid
         self._values = _value_ranges(values) if values else None
-        self._flags, self._band = (None, 0) if values or legacy else _cloud_flags(source)
+        self._flags, self._band = (
+            (None, 0) if values or not corrections.PRODUCTS.applies else _cloud_flags(source)
+        )
         if not self._flags:
             bands = [band for band in range(source.bands.count) if band not in source.alpha]
             if len(bands := bands if len(bands) == 1 else source.bands.kept.tolist()) != 1:

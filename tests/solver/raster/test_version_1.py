@@ -41,7 +41,7 @@ RELEASED = [
 def test_the_scene_is_what_the_release_read(pattern, options, shape, pixels, checksum, data, backend):
     mask = next(data.glob(f"cases/{options['mask']}")) if "mask" in options else None
     paths, variable = sorted(data.glob(f"cases/{pattern}")), options.get("variable")
-    with open_scene(paths, variable=variable, mask=mask, legacy=True, backend=backend) as scene:
+    with open_scene(paths, variable=variable, mask=mask, version=1, backend=backend) as scene:
         block, kept = scene.read(scene.grid.whole), scene.bands.kept
         spectra = block.spectra(np.flatnonzero(block.complete(kept)), kept)
         assert (scene.grid.width, scene.grid.height, scene.bands.count) == shape
@@ -50,7 +50,7 @@ def test_the_scene_is_what_the_release_read(pattern, options, shape, pixels, che
 
 def test_a_download_is_not_scaled_for_old_spectra(data, load, tmp_path):
     with pytest.raises(UnmixError, match="version 1 result.*--stack"):
-        load(data / "cases" / "landsat8_folder", legacy=True)
+        load(data / "cases" / "landsat8_folder", version=1)
     shutil.copy(next(data.glob("formats/enmap_xml/*.gz")), tmp_path / "METADATA.XML.gz")
     image = write_raster(tmp_path / "SPECTRAL_IMAGE.TIF", cube(218))
-    assert (load(image).bands.scale[0], load(image, legacy=True).bands.scale[0]) == (0.0001, 1)
+    assert (load(image).bands.scale[0], load(image, version=1).bands.scale[0]) == (0.0001, 1)

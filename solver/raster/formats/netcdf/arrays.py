@@ -10,7 +10,9 @@ import numpy as np
 
 from ....errors import UnmixError
 from ....metadata.envi import numbers
+from ... import corrections
 from ...backends import Info
+from ...pixels import GdalPixels
 from ...source import SeveralVariables, Source
 from ..plain import open_plain
 from .axes import BANDS, COLUMNS, ROWS, TIME, WAVELENGTHS, Axes
@@ -34,23 +36,25 @@ def open_array(
     groups, upright = axes.groups, shown if shown.driver == "netCDF" else None
     centres, y, x = map(axes.coordinate, (WAVELENGTHS, ROWS, COLUMNS))
     spectral = {
-        key: values
-        if len(values := container.vector(vector))
-        else _listed(array, name, key, container.legacy)
+        key: values if len(values := container.vector(vector)) else _listed(array, name, key)
         for key, name, vector in (
             ("wavelength", "wavelengths", centres),
             ("fwhm", "fwhm", container.find_vector(groups, ["fwhm", "FWHM"])),
             ("bbl", "good_wavelengths", container.find_vector(groups, ["good_wavelengths", "bbl"])),
         )
     }
-    if variable.startswith(TANAGER) and not container.legacy:
+    if variable.startswith(TANAGER) and corrections.AXES.applies:
         layout = layout or "bands-first"
     order = _order(axes, shape(array), len(spectral["wavelength"]), layout)
     if not order:
         size = " x ".join(map(str, shape(array)))
         problem = f"{container.name} does not say which axis of its {size} array holds the bands"
         raise SeveralVariables.among(problem, [f"{variable}:{name}" for name in LAYOUTS])
-    if not (container.legacy or layout or len(spectral["wavelength"])) and axes.along(TIME) == {order[2]}:
+    if (
+        corrections.AXES.applies
+        and not (layout or len(spectral["wavelength"]))
+        and axes.along(TIME) == {order[2]}
+    ):
         raise UnmixError(
             f"{variable} in {container.name} has dates where its bands would be; "
             "save it with time as its first axis."
@@ -59,17 +63,24 @@ def open_array(
     source = container.source(array, order, "netCDF" if upright else "HDF5", spectral, unit, planes)
     by_vectors = by_coordinates(source, container, x, y, upright or array)
     is_upright = (
-        order == (1, 2, 0) and shape(shown) == shape(array) and (container.legacy or not needs_hdf5(array))
+        order == (1, 2, 0)
+        and shape(shown) == shape(array)
+        and not (corrections.PACKING.applies and needs_hdf5(array))
     )
     if (
         upright
         and is_upright
-        and ((upright.grid.transform or not by_vectors) if container.legacy else is_as_drawn(upright))
+        and (
+            is_as_drawn(upright)
+            if corrections.PLACEMENT.applies
+            else upright.grid.transform or not by_vectors
+        )
     ):
-        drawn = open_plain(upright, container.backend, legacy=True)
+        drawn = open_plain(upright, container.backend)
         note = "With no coordinates to go by, the rows are in the order in which GDAL and QGIS show them."
         notes = source.notes if drawn.grid.transform else [*source.notes, note]
-        return replace(source, grid=drawn.grid, pixels=drawn.pixels, notes=notes, as_drawn=True)
+        pixels = GdalPixels(container.backend, upright)
+        return replace(source, grid=drawn.grid, pixels=pixels, notes=notes, as_drawn=True)
     if not by_vectors and order == (1, 2, 0):  # GDAL places HDF-EOS grids
         return replace(source, grid=array.grid)
     return by_vectors or source
@@ -88,7 +99,7 @@ def _order(
     fitting = [
         (row, col, band) for row, col, band in every if row in (rows or {row}) and col in (columns or {col})
     ]
-    orders = every if layout and (axes.legacy or not fitting) else fitting
+    orders = every if layout and not (fitting and corrections.AXES.applies) else fitting
     return orders[0] if len({band for _, _, band in orders}) == 1 else None
 
 
@@ -103,7 +114,7 @@ def is_as_drawn(shown: Info) -> bool:
     return bool(shown.grid.transform) or "nc_global#gdal" in shown.tags
 
 
-def _listed(array: Info, name: str, key: str, legacy: bool) -> np.ndarray:
-    if legacy:
+def _listed(array: Info, name: str, key: str) -> np.ndarray:
+    if not corrections.AXES.applies:
         return numbers(attribute(array, name) or attribute(array, key))
     return values if len(values := band_attribute(array, name)) else band_attribute(array, key)

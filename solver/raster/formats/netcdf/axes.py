@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from ... import corrections
 from ...backends import Info
 from .classic_netcdf import axis_names
 from .container import Container, attribute, band_attribute, shape
@@ -39,13 +40,12 @@ class Axes:
 
     def __init__(self, container: Container, variable: str, array: Info, shown: Info) -> None:
         self._container, self._variable, self._array, self._shown = container, variable, array, shown
-        self.legacy = container.legacy
         self.groups = list(dict.fromkeys([variable.rpartition("/")[0], "", "sensor_band_parameters"]))
         self._stored = axis_names(container.path).get(variable, [])
 
     def coordinate(self, kind: Kind) -> Info | None:
         found = self._container.find_vector(self.groups, kind.names)
-        if found or self.legacy:
+        if found or not corrections.AXES.applies:
             return found
         # GDAL's metadata has lost the case of the names.
         stated = (key.rpartition("/")[2].partition("#")[0] for key in self._shown.tags if "#" in key)
@@ -68,7 +68,7 @@ class Axes:
         return bool(rows and 1 not in rows) or bool(columns and 2 not in columns)
 
     def _is(self, name: str, kind: Kind) -> bool:
-        if self.legacy:
+        if not corrections.AXES.applies:
             return name in kind.names
         own = re.compile(rf"(?:.*/)?{re.escape(name.lower())}#(.*)")
         said = (f"{key[1]}={text}" for item, text in self._shown.tags.items() if (key := own.fullmatch(item)))
@@ -78,7 +78,7 @@ class Axes:
 
     def _names(self) -> list[str]:
         """The netCDF driver names the axes that it made into bands, wherever they lie."""
-        if self.legacy or self._array.driver != "netCDF":
+        if not corrections.AXES.applies or self._array.driver != "netCDF":
             return self._stored
         extra = re.findall(r"[^{},]+", self._array.tags.get("netcdf_dim_extra", ""))
         first = next((name for name in extra if not self._is(name, TIME)), "")
@@ -91,7 +91,7 @@ class Axes:
         own = attribute(coordinate, "_netcdf4dimid") or attribute(coordinate, "_netcdf4coordinates")
         stored = self._container.array(self._variable)
         numbers = attribute(stored, "_netcdf4coordinates").split() if stored else []
-        if stored and not self.legacy:
+        if stored and corrections.AXES.applies:
             numbers = [f"{number:g}" for number in band_attribute(stored, "_netcdf4coordinates")]
         if own not in numbers or len(numbers) < 2:
             return fitting

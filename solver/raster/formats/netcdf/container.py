@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....metadata.envi import numbers
+from ... import corrections
 from ...backends import Backend, BandInfo, Info, Unreadable
 from ...band_metadata import interpret_bands
 from ...grid import Grid, Window
@@ -26,12 +27,12 @@ _LONGEST_VECTOR = 1_000_000
 
 
 class Container:
-    def __init__(self, root: Info, backend: Backend, legacy: bool) -> None:
-        self.root, self.backend, self.legacy = root, backend, legacy
+    def __init__(self, root: Info, backend: Backend) -> None:
+        self.root, self.backend = root, backend
         self.path, self.name = root.name, os.path.basename(root.name)
         is_classic = signature(self.path).startswith(b"CDF")
         self.lacks_driver = not is_classic and not backend.has_driver("HDF5Image")
-        self._by_netcdf = (is_classic or self.lacks_driver) and not legacy
+        self._by_netcdf = (is_classic or self.lacks_driver) and corrections.AXES.applies
         self._arrays: dict[str, Info | None] = {}
 
     def array(self, variable: str) -> Info | None:
@@ -65,7 +66,7 @@ class Container:
                     and len(array.bands) == 1
                     and max(shape(array)) == np.prod(shape(array)) <= _LONGEST_VECTOR
                 ):
-                    if self.legacy or not _is_bare(array):
+                    if not (_is_bare(array) and corrections.AXES.applies):
                         return array
                     bare = bare or array
         return bare
@@ -97,7 +98,9 @@ class Container:
         scale = first_number(array, "scale_factor", default=1)
         offset = first_number(array, "add_offset", default=0)
         is_netcdf = self.root.driver == "netCDF" or "_ncproperties" in array.tags
-        if scale >= 100 and not offset and (self.legacy or not is_netcdf):  # NEON's is a divisor
+        if (
+            scale >= 100 and not offset and not (is_netcdf and corrections.PACKING.applies)
+        ):  # NEON's is a divisor
             scale = 1 / scale
         bands = interpret_bands(
             [BandInfo(scale=scale, offset=offset)] * pixels.count,
@@ -149,14 +152,17 @@ def placed(source: Source, transform: Sequence[float], crs_wkt: str | None) -> S
     return replace(source, grid=replace(source.grid, transform=tuple(map(float, transform)), crs_wkt=crs_wkt))
 
 
-def subdatasets(info: Info, legacy: bool = False) -> dict[str, tuple[str, int]]:
+def subdatasets(info: Info) -> dict[str, tuple[str, int]]:
     """For each variable: the name that GDAL opens it by, and its number of dimensions (0 if not told)."""
     listed, found = info.domain("SUBDATASETS"), {}
     for key, name in listed.items():
         if key.endswith("_name"):
             shown = listed.get(key.replace("_name", "_desc"), "")
             # Newer GDAL names the axes of an HDF-EOS swath: [(Band=71)x(YDim=30)x(XDim=40)].
-            size = re.match(r"\[(\d+(?:x\d+)*)\]", shown if legacy else re.sub(r"\([^=()]*=|\)", "", shown))
+            size = re.match(
+                r"\[(\d+(?:x\d+)*)\]",
+                re.sub(r"\([^=()]*=|\)", "", shown) if corrections.AXES.applies else shown,
+            )
             before, _, after = name.rpartition(info.name)
             variable = after.strip('":/') or before.strip('":/')
             found[variable] = name, size[1].count("x") + 1 if size else 0

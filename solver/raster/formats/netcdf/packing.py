@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import corrections
 from ...backends import Info
 from ...grid import Window
 from ...pixels import Blanked, Derived, Pixels
@@ -17,6 +18,8 @@ _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295
 
 def with_packing(source: Source, array: Info, shown: Info) -> Source:
     """`array` has the attributes as they are stored, and `shown` the type that GDAL's own driver gives."""
+    if not corrections.PACKING.applies:
+        return source
     pixels, stored = source.pixels, source.pixels.dtype
     is_unsigned = attribute(array, "_unsigned").lower() == "true"
     if stored.kind in "iu" and shown.dtype.kind in "iu":

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....metadata.envi import number, numbers
 from ....metadata.hdf5 import read_string
+from ... import corrections
 from ...backends import Info
 from ...grid import Window
 from ...pixels import Derived, Pixels
@@ -96,7 +97,8 @@ def _by_arrays(source: Source, container: Container, east: Info, north: Info) ->
 def _stated_crs(container: Container, shown: Info) -> str | None:
     texts = (text for key, text in shown.tags.items() if key.endswith(("crs_wkt", "spatial_ref")))
     return next(
-        filter(None, map(container.backend.wkt, texts)), None if container.legacy else shown.grid.crs_wkt
+        filter(None, map(container.backend.wkt, texts)),
+        shown.grid.crs_wkt if corrections.PLACEMENT.applies else None,
     )
 
 

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ....errors import UnmixError
+from ... import corrections
 from ...backends import Backend, Info, Unreadable
 from ...band_metadata import wavelengths_in_names
 from ...missions import neon
@@ -41,17 +42,17 @@ def split_subdataset(name: str) -> tuple[str, str | None]:
     return (match[1] or match[2], match[3] or None) if match else (name, None)
 
 
-def open_variable(info: Info, wanted: str | None, backend: Backend, legacy: bool) -> Source:
+def open_variable(info: Info, wanted: str | None, backend: Backend) -> Source:
     """`wanted` is a variable, or a list or pattern of one-band variables; a layout or a date may follow."""
     name, layout, date = _WANTED.findall(wanted or "")[0]
-    return _Variables(Container(info, backend, legacy), layout, date).open(name)
+    return _Variables(Container(info, backend), layout, date).open(name)
 
 
 class _Variables:
     def __init__(self, container: Container, layout: str, date: str) -> None:
         self._container, self._layout, self._date = container, layout, date
-        self._root, self._backend, self._legacy = container.root, container.backend, container.legacy
-        self._listed = subdatasets(self._root, self._legacy) or {
+        self._root, self._backend = container.root, container.backend
+        self._listed = subdatasets(self._root) or {
             _sole_variable(container): (self._root.name, _dimensions(self._root))
         }
         self._shown: dict[str, Info] = {}
@@ -68,7 +69,7 @@ class _Variables:
         if cube := prisma_cube(chosen or variables):
             self._require_driver()
             return open_prisma(container, cube)
-        if self._legacy and len(cubes) == 1:
+        if not corrections.AXES.applies and len(cubes) == 1:
             chosen = chosen or cubes
         chosen = chosen or by_default(variables, planes, container.name)
         self._choose_date(chosen, name)
@@ -89,7 +90,7 @@ class _Variables:
             notes=[*notes, *source.notes],
             files=(*self._root.files, *source.files),
         )
-        if self._legacy:
+        if not corrections.PLACEMENT.applies:
             return source
         clouds = self._cloud_layers([plane for plane in planes if plane not in chosen], variable)
         source = self._located(source, variable)
@@ -108,7 +109,7 @@ class _Variables:
     def _dates(self, variable: str) -> list[str]:
         """Of each of GDAL's bands. None count if the user has said which axis holds the bands."""
         with suppress(Unreadable):
-            if self._root.driver == "netCDF" and not (self._legacy or self._layout):
+            if self._root.driver == "netCDF" and corrections.AXES.applies and not self._layout:
                 return dates_of(self._info(variable))
         return []
 
@@ -150,7 +151,7 @@ class _Variables:
         if not array or self._container.lacks_driver:
             return self._as_shown(variable)
         source = open_array(self._container, variable, array, shown, self._layout)
-        return source if self._legacy else with_packing(source, array, shown)
+        return with_packing(source, array, shown)
 
     def _as_shown(self, variable: str) -> Source:
         """A variable whose last two axes are its rows and columns."""
@@ -161,9 +162,9 @@ class _Variables:
                     f"{variable} in {container.name} has {dimensions} dimensions; export one cube of it."
                 )
             source = replace(container.source(shown, (1, 2, 0), "HDF5", {}), grid=shown.grid)
-            return source if self._legacy else with_packing(source, shown, shown)
-        if self._legacy or shown.driver != "netCDF":
-            return open_plain(shown, self._backend, self._legacy)
+            return with_packing(source, shown, shown)
+        if not corrections.AXES.applies or shown.driver != "netCDF":
+            return open_plain(shown, self._backend)
         dates, item = self._dates(variable) or [self._date] * len(shown.bands), time_item(shown)
         if not (planes := [band for band, date in enumerate(dates) if date == self._date]):
             raise UnmixError(f"{variable} in {container.name} has other dates than the rest; leave it out.")
