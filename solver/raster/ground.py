@@ -12,6 +12,7 @@ from .grid import Grid, Window
 
 _ELLIPSOID = re.compile(r'(?:SPHEROID|ELLIPSOID)\["[^"]*", ?([-+\d.eE]+), ?([-+\d.eE]+)')
 _UNIT = re.compile(r'UNIT\["[^"]*", ?([-+\d.eE]+)')
+_DEGREES = 'GEOGCS["",DATUM["unknown",SPHEROID["",{},{}]],PRIMEM["",0],UNIT["degree",0.0174532925199433]]'
 _NODES = 65  # a side: areas are measured on this lattice, and interpolated between its nodes
 _STEP = 0.05  # of a pixel: short enough to be straight even in a global grid
 # UTM is this true to 500 km from its meridian. There a 30 m pixel keeps the 900 m² that other tools give.
@@ -59,16 +60,13 @@ def _measured(grid: Grid) -> np.ndarray | None:
     columns, rows = np.meshgrid(*centres)
     steps = _STEP / 2 * np.array([[1, -1, 0, 0], [0, 0, 1, -1]])[..., None, None]
     x, y = grid.to_map(columns + steps[0], rows + steps[1])
-    degrees = f"+proj=longlat +a={major!r} +b={minor!r} +no_defs"
-    longitude, latitude = np.radians(choose_backend().transformed(grid.crs_wkt, degrees, x, y))
-    latitude[~(np.abs(latitude) <= np.pi / 2)] = np.nan
-    with np.errstate(invalid="ignore"):
-        across, up = major * np.cos(latitude), minor * np.sin(latitude)
-        around = major * across / np.hypot(across, up)
-        points = np.stack(
-            [around * np.cos(longitude), around * np.sin(longitude), minor * up / np.hypot(across, up)], -1
-        )
-        return np.linalg.norm(np.cross(points[0] - points[1], points[2] - points[3]), axis=-1) / _STEP**2
+    degrees = _DEGREES.format(major, inverse_flattening)
+    longitude, latitude = np.radians(choose_backend().reproject(x, y, grid.crs_wkt, degrees))
+    latitude[np.abs(latitude) > np.pi / 2] = np.nan
+    across, up = major * np.cos(latitude), minor * np.sin(latitude)
+    around, height = major * across / np.hypot(across, up), minor * up / np.hypot(across, up)
+    points = np.stack([around * np.cos(longitude), around * np.sin(longitude), height], axis=-1)
+    return np.linalg.norm(np.cross(points[0] - points[1], points[2] - points[3]), axis=-1) / _STEP**2
 
 
 def _map_area(grid: Grid) -> float:

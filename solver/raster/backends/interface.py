@@ -113,8 +113,8 @@ class Backend(Protocol):
 
     def same_crs(self, first_wkt: str, second_wkt: str) -> bool: ...
 
-    def transformed(self, wkt: str, proj: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """(2, *x.shape): the points in the CRS of a PROJ string, and not finite where they have no place."""
+    def reproject(self, x: np.ndarray, y: np.ndarray, source_wkt: str, target_wkt: str) -> np.ndarray:
+        """(2, *x.shape) of east and north in the target CRS; NaN where a point has no place there."""
 
 
 def lowered(tags: Mapping[str, str] | None) -> dict[str, str]:

@@ -96,15 +96,14 @@ class GdalBackend:
             return bool(first.IsSame(second) or first.ExportToProj4() == second.ExportToProj4() != "")
         return False
 
-    def transformed(self, wkt: str, proj: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        with _quietly({}), suppress(RuntimeError, TypeError):
-            source, target = osr.SpatialReference(wkt), osr.SpatialReference()
-            target.ImportFromProj4(proj)
+    def reproject(self, x: np.ndarray, y: np.ndarray, source_wkt: str, target_wkt: str) -> np.ndarray:
+        with _quietly({}), suppress(RuntimeError, TypeError, ValueError):
+            source, target = osr.SpatialReference(source_wkt), osr.SpatialReference(target_wkt)
             for reference in (source, target):
                 reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
             transformation = _checked(osr.CreateCoordinateTransformation(source, target))
             points = transformation.TransformPoints(np.column_stack([x.ravel(), y.ravel()]).tolist())
-            return np.array(points).T[:2].reshape(2, *x.shape)
+            return np.where(np.isfinite(points), points, np.nan).T[:2].reshape(2, *x.shape)
         return np.full((2, *x.shape), np.nan)
 
 

@@ -11,7 +11,7 @@ from typing import Any, Callable
 import numpy as np
 import rasterio
 from rasterio import warp
-from rasterio._err import CPLE_BaseError
+from rasterio._err import CPLE_AppDefinedError, CPLE_BaseError
 from rasterio.control import GroundControlPoint
 from rasterio.crs import CRS
 from rasterio.errors import CRSError, RasterioError
@@ -99,18 +99,20 @@ class RasterioBackend:
             first, second = CRS.from_wkt(first_wkt), CRS.from_wkt(second_wkt)
             return bool(first == second or first.to_dict() and first.to_dict() == second.to_dict())
 
-    def transformed(self, wkt: str, proj: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    def reproject(self, x: np.ndarray, y: np.ndarray, source_wkt: str, target_wkt: str) -> np.ndarray:
         def moved(xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
             """rasterio fails for all the points if one is off the globe, so the halves are tried apart."""
-            with suppress(*_FAILURES):
+            with suppress(CPLE_AppDefinedError):
                 return np.array(warp.transform(source, target, xs, ys))
-            if len(xs) == 1:
-                return np.full((2, 1), np.nan)
+            if len(xs) <= 1:
+                return np.full((2, len(xs)), np.nan)
             return np.hstack([moved(*half) for half in zip(np.array_split(xs, 2), np.array_split(ys, 2))])
 
-        with rasterio.Env():
-            source, target = CRS.from_wkt(wkt), CRS.from_proj4(proj)
-            return moved(x.ravel(), y.ravel()).reshape(2, *x.shape)
+        with rasterio.Env(), suppress(*_FAILURES):
+            source, target = CRS.from_wkt(source_wkt), CRS.from_wkt(target_wkt)
+            points = moved(x.ravel(), y.ravel()).reshape(2, *x.shape)
+            return np.where(np.isfinite(points), points, np.nan)
+        return np.full((2, *x.shape), np.nan)
 
 
 def _quietly(*arguments: Any, **options: Any) -> Any:

@@ -3,6 +3,7 @@ import pytest
 from rasterio.crs import CRS
 
 from blindunmix.solver.raster import Grid, Window
+from blindunmix.solver.raster.backends import choose_backend
 from blindunmix.solver.raster.ground import pixel_areas_m2
 
 MARS = 3376200.0
@@ -74,3 +75,8 @@ def test_a_window_has_its_part_of_the_whole():
 def test_with_no_planet_the_area_is_unknown(crs):
     grid = grid_of(crs, (0, 1, 0, 5, 0, -1))
     assert pixel_areas_m2(grid, grid.whole) is None
+
+
+def test_a_place_on_mars_has_none_on_the_earth(backend):
+    mars, earth = (CRS.from_user_input(crs).to_wkt() for crs in (MARS_POLAR, "EPSG:4326"))
+    assert np.isnan(choose_backend(backend).reproject(np.ones(9999), np.ones(9999), mars, earth)).all()
