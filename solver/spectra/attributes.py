@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -35,9 +36,9 @@ def tidied(fields: Iterable[tuple[str, Sequence[str]]]) -> Attributes:
 
 
 def classes_in(source: Path, attributes: Attributes, field: str) -> list[str]:
-    """The field's values. Those that differ only in case are one class, spelled as it first was."""
+    """The field's values, with one spelling of each class."""
     wanted = " ".join(field.split())
-    found = [wanted] if wanted in attributes else [n for n in attributes if n.casefold() == wanted.casefold()]
+    found = [wanted] if wanted in attributes else [n for n in attributes if _folded(n) == _folded(wanted)]
     if not attributes:
         raise UnmixError(
             f'{source.name} has no field "{wanted}", nor any other; give the classes in a column of a CSV '
@@ -46,8 +47,21 @@ def classes_in(source: Path, attributes: Attributes, field: str) -> list[str]:
     if len(found) != 1:
         listed = ", ".join(list(attributes)[:_FIELDS_LISTED]) + ", …" * (len(attributes) > _FIELDS_LISTED)
         raise UnmixError(f'{source.name} has no field "{wanted}" with values; choose one of {listed}.')
+    return one_spelling(attributes[found[0]])
+
+
+def one_spelling(names: Iterable[str]) -> list[str]:
+    """Names that differ only in case or in Unicode form are all spelled as the first of them is."""
     spellings: dict[str, str] = {}
-    return [spellings.setdefault(value.casefold(), value) for value in attributes[found[0]]]
+    return [spellings.setdefault(_folded(name), unicodedata.normalize("NFC", name)) for name in names]
+
+
+def _folded(text: str) -> str:
+    """macOS writes "é" as two characters, and text from the web may hold invisible ones."""
+    if text.isascii():
+        return text.lower()
+    visible = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", visible).casefold())
 
 
 def read_beside(data_path: Path, names: Sequence[str]) -> Attributes:
@@ -129,4 +143,4 @@ def _rows_of(path: Path, names: Sequence[str], listed: Sequence[str]) -> Sequenc
 
 def _key(name: str) -> str:
     """A name as both files spell it: EnMAP-Box writes a hyphen for a comma, and R a point for a space."""
-    return re.sub(r"[\s,._-]+", " ", name).strip().casefold()
+    return re.sub(r"[\s,._-]+", " ", _folded(name)).strip()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,7 @@ class Library:
     fwhm_nm: np.ndarray | None = None
     classes: list[str] | None = None  # one a spectrum, if a class field was asked for; "" for none
     attributes: dict[str, list[str]] = field(default_factory=dict)  # by field, a value for each spectrum
+    warnings: tuple[str, ...] = ()  # for whoever maps with it
 
     def only(self, rows: Sequence[int]) -> Library:
         def of(values: Sequence[str]) -> list[str]:
@@ -33,9 +34,8 @@ class Library:
 
         fields = {name: of(values) for name, values in self.attributes.items()}
         classes = self.classes and of(self.classes)
-        return Library(
-            of(self.names), self.values[list(rows)], self.wavelength_nm, self.fwhm_nm, classes, fields
-        )
+        values = self.values[list(rows)]
+        return replace(self, names=of(self.names), values=values, classes=classes, attributes=fields)
 
 
 def checked_library(
@@ -53,8 +53,9 @@ def checked_library(
     if np.isnan(values).all():
         raise UnmixError(f"{source.name} holds no values; choose a library with at least one spectrum.")
     unknown = np.full(values.shape[1], np.nan)
+    unnamed = source.stem if len(names) == 1 else ""
     return Library(
-        distinct_names([name or f"Spectrum {number}" for number, name in enumerate(names, 1)]),
+        distinct_names([name or unnamed or f"Spectrum {number}" for number, name in enumerate(names, 1)]),
         values,
         unknown if wavelength_nm is None else wavelength_nm,
         unknown if fwhm_nm is None else fwhm_nm,

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from ..errors import UnmixError
 from ..limits import MAX_LIBRARY_BYTES
 from ..metadata.envi import find_data_file, find_header
 from ..metadata.text import decode, read_text
-from . import text_formats, usgs
+from . import enmapbox, text_formats, usgs
 from .attributes import classes_in
-from .library import Library, check_count, checked_library
-from .resampling import resample
+from .library import Library, check_count
+from .merging import merged
 from .sli import read_sli
 from .table import is_own_table, read_table
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".tab", ".sig", ".sed")
 _TEXT_FORMATS = (
+    (enmapbox.GEOJSON, enmapbox.read_geojson),
     (usgs.OLDER_FILE, usgs.read_older_file),
     (text_formats.ENVI_PLOT, text_formats.read_envi_plot),
     (text_formats.ECOSTRESS, text_formats.read_ecostress),
@@ -31,11 +31,9 @@ _WAYS_OUT = {
     **dict.fromkeys((".xlsx", ".xls", ".ods"), "save the sheet as CSV"),
     ".asd": "export its reflectance as text",
     ".zip": "unpack it, and choose a file or a folder",
-    ".gpkg": "export it as an ENVI spectral library",
 }
-_FORMATS = "use an ENVI .sli, a CSV file, or the text files of ENVI, USGS or ECOSTRESS"
+_FORMATS = "use an ENVI .sli, a CSV file, an EnMAP-Box library, or the text files of ENVI, USGS or ECOSTRESS"
 _HEAD_SIZE = 16_384
-_MERGED_RESOLVING_POWER = 2000  # channels closer than 1 part in this are one, when a folder's files differ
 
 
 def read_library(path: str | os.PathLike[str], class_field: str | None = None) -> Library:
@@ -43,7 +41,7 @@ def read_library(path: str | os.PathLike[str], class_field: str | None = None) -
 
     With `class_field`, one of `class_fields(path)` in any case, the library has `classes`.
     """
-    library = _read(Path(path), with_attributes=bool(class_field))
+    library = _read(Path(path), needs_fields=bool(class_field))
     if not class_field:
         return library
     return replace(library, classes=classes_in(Path(path), library.attributes, class_field))
@@ -51,12 +49,12 @@ def read_library(path: str | os.PathLike[str], class_field: str | None = None) -
 
 def class_fields(path: str | os.PathLike[str]) -> list[str]:
     """The fields that could hold a library's classes, in the file's order. Raises UnmixError."""
-    return list(_read(Path(path), with_attributes=True).attributes)
+    return list(_read(Path(path), needs_fields=True).attributes)
 
 
-def _read(path: Path, with_attributes: bool) -> Library:
+def _read(path: Path, needs_fields: bool) -> Library:
     try:
-        return _read_folder(path, with_attributes) if path.is_dir() else _read_file(path, {}, with_attributes)
+        return _read_folder(path, needs_fields) if path.is_dir() else _read_file(path, {}, needs_fields)
     except FileNotFoundError:
         raise UnmixError(f"{path} does not exist; check the path.") from None
     except OSError as error:
@@ -65,20 +63,22 @@ def _read(path: Path, with_attributes: bool) -> Library:
         ) from None
 
 
-def _read_file(path: Path, usgs_axes: usgs.Axes, with_attributes: bool) -> Library:
+def _read_file(path: Path, usgs_axes: usgs.Axes, needs_fields: bool) -> Library:
     with path.open("rb") as file:
-        head = decode(file.read(_HEAD_SIZE))
-    suffix = path.suffix.lower()
+        start = file.read(_HEAD_SIZE)
+    if start.startswith(enmapbox.GEOPACKAGE):
+        return enmapbox.read_geopackage(path)
+    head, suffix = decode(start), path.suffix.lower()
     if suffix in _WAYS_OUT:
         raise UnmixError(f"{path.name} cannot be read as it is; {_WAYS_OUT[suffix]}.")
     if suffix == ".hdr":
         data_path = find_data_file(path)
         if data_path is None:
             raise UnmixError(f"{path.name} is only a header; put its .sli file in the same folder.")
-        return read_sli(data_path, path, with_attributes)
+        return read_sli(data_path, path, needs_fields)
     header_path = None if suffix in _TEXT_SUFFIXES else find_header(path)
     if header_path:
-        return read_sli(path, header_path, with_attributes)
+        return read_sli(path, header_path, needs_fields)
     if suffix == ".sli":
         raise UnmixError(f"{path.name} has no header; put its .hdr file in the same folder.")
     if not head:
@@ -94,9 +94,9 @@ def _read_file(path: Path, usgs_axes: usgs.Axes, with_attributes: bool) -> Libra
     return read(path, text)
 
 
-def _read_folder(folder: Path, with_attributes: bool) -> Library:
+def _read_folder(folder: Path, needs_fields: bool) -> Library:
     if (folder / "endmembers.csv").is_file():
-        return _read_file(folder / "endmembers.csv", {}, with_attributes)
+        return _read_file(folder / "endmembers.csv", {}, needs_fields)
     # The USGS download holds only chapter folders.
     paths = sorted(filter(_holds_spectra, folder.iterdir())) or sorted(
         filter(_holds_spectra, folder.glob("*/*"))
@@ -105,12 +105,19 @@ def _read_folder(folder: Path, with_attributes: bool) -> Library:
         raise UnmixError(f"The folder {folder} holds no spectra; {_FORMATS}.")
     check_count(folder, len(paths))
     usgs_axes: usgs.Axes = {}
-    parts = [_read_file(path, usgs_axes, with_attributes) for path in paths]
+    parts = [_read_file(path, usgs_axes, needs_fields) for path in paths]
     attributes = {
         field: [value for part in parts for value in part.attributes.get(field, [""] * len(part.names))]
-        for field in dict.fromkeys(field for part in parts for field in part.attributes if with_attributes)
+        for field in dict.fromkeys(field for part in parts for field in part.attributes)
     }
-    return replace(_merged(folder, parts), attributes=attributes)
+    # A heading that several files share, such as an instrument's name, tells none of them apart.
+    times = Counter(name for part in parts for name in part.names)
+    parts = [
+        replace(part, names=[path.stem]) if len(part.names) == 1 < times[part.names[0]] else part
+        for path, part in zip(paths, parts)
+    ]
+    warnings = next((part.warnings for part in parts if part.warnings), ())
+    return replace(merged(folder, parts), attributes=attributes, warnings=warnings)
 
 
 def _holds_spectra(path: Path) -> bool:
@@ -123,19 +130,3 @@ def _holds_spectra(path: Path) -> bool:
         and not (is_note or is_attributes or usgs.is_companion(path))
         and path.is_file()
     )
-
-
-def _merged(folder: Path, parts: list[Library]) -> Library:
-    names = [name for part in parts for name in part.names]
-    first = parts[0]
-    if all(np.array_equal(part.wavelength_nm, first.wavelength_nm, equal_nan=True) for part in parts):
-        values = np.vstack([part.values for part in parts])
-        return checked_library(folder, names, values, first.wavelength_nm, first.fwhm_nm)
-    if any(np.isnan(part.wavelength_nm).all() for part in parts):
-        raise UnmixError(f"Some files in {folder} have no wavelengths; move them out, or choose one file.")
-    channels = np.unique(np.concatenate([part.wavelength_nm for part in parts]))
-    channels = channels[np.isfinite(channels)]
-    channels = channels[np.unique(np.floor(np.log(channels) * _MERGED_RESOLVING_POWER), return_index=True)[1]]
-    if len(names) * channels.nbytes > MAX_LIBRARY_BYTES:
-        raise UnmixError(f"The spectra in {folder} are too many to hold together; use a part of them.")
-    return checked_library(folder, names, np.vstack([resample(part, channels) for part in parts]), channels)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -17,9 +18,10 @@ from .library import Library, check_count, checked_library
 
 # ENVI's lists cannot hold commas or braces, so our own libraries repeat such names here, percent-encoded.
 EXACT_NAMES = "exact spectra names"
+WARNINGS = "unmixing warnings"  # encoded alike, so that each result made from the library repeats them
 
 
-def read_sli(data_path: Path, header_path: Path, with_attributes: bool) -> Library:
+def read_sli(data_path: Path, header_path: Path, needs_fields: bool) -> Library:
     header = envi.parse_header(read_text(header_path, MAX_HEADER_BYTES))
     if not header:
         raise UnmixError(f"{header_path.name} is not an ENVI header; export the library again.")
@@ -32,9 +34,16 @@ def read_sli(data_path: Path, header_path: Path, with_attributes: bool) -> Libra
     if 1e-30 < scale < 1e30:
         values /= scale
     names = _names(header_path, header, count)
-    # Only on demand, so that a fault in the table does not keep the spectra from being used.
-    attributes = read_beside(data_path, names) if with_attributes else None
-    return checked_library(data_path, names, values, *_wavelengths(header_path, header, channels), attributes)
+    try:
+        attributes = read_beside(data_path, names)
+    except UnmixError:
+        if needs_fields:
+            raise
+        attributes = {}  # a fault in the table does not keep the spectra from being used
+    library = checked_library(
+        data_path, names, values, *_wavelengths(header_path, header, channels), attributes
+    )
+    return replace(library, warnings=tuple(map(unquote, envi.split_list(header.get(WARNINGS, "")))))
 
 
 def _stored_values(path: Path, header: dict[str, str]) -> np.ndarray:

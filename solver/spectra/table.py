@@ -6,7 +6,7 @@ The code speaks of spectra in columns; a table with spectra in rows is transpose
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..errors import UnmixError
 from ..metadata.units import to_nanometres, widths_to_nanometres
 from .attributes import Attributes, tidied
 from .cells import Grid, check_thousands, not_a_number, read_grid, unguarded
+from .deviations import could_be_deviations, headed_as_statistics, subject_of
 from .library import Library, checked_library
 
 OWN_HEADINGS = ("band", "wavelength_nm")
@@ -32,7 +33,6 @@ _FLAG_HEADING = re.compile(r"\W*(bbl|good[ _]wavelengths)\W*", re.I)
 _STATISTIC_HEADING = re.compile(
     r"\W*(s\.?d|std?[ _.]*(dev\w*)?|standard[ _](dev\w*|error)|sigma|errors?|uncertainty|total|sum)\W*", re.I
 )
-_QUANTITY_HEADING = re.compile(r"\W*(refl\w*|values?|y|radiance)\W*(percent)?\W*", re.I)
 _PERCENT = re.compile(r"[(\[]\s*(%|percent)\s*[)\]]|^\s*(%|percent)\s*$|^refl\w*\W*(%|percent)", re.I)
 _LABELLED_NUMBER = re.compile(
     r"(?:x|r|b|w|wl|wvl|wave|wavelength|lambda|nm|band|ch|refl?|rfl|rrs|reflectance)?[ _.]?"
@@ -92,10 +92,32 @@ def _find_axis(grid: Grid) -> _Axis | None:
     """The first column of wavelengths, or else of band numbers. One that is headed as such comes first."""
     columns = range(min(grid.cells.shape[1], _SEARCHED_COLUMNS))
     axes = [axis for axis in (_as_axis(grid, column) for column in columns) if axis]
+    if (
+        grid.cells.shape[1] <= 3
+        and [axis.column for axis in axes[:2]] == [0, 1]
+        and _follows_values(*axes[:2])
+    ):
+        return axes[1]
     # Unless it is headed as one, a column after the first that happens to rise is a spectrum.
     first = max(axes, key=lambda axis: axis.evidence[0] and axis.nanometres is None, default=None)
     axes = [axis for axis in axes if axis.evidence[0] or axis is first or (first and _goes_with(axis, first))]
     return max(axes, key=lambda axis: (axis.evidence[1], axis.evidence[0], *axis.evidence[2:]), default=None)
+
+
+def _follows_values(first: _Axis, second: _Axis) -> bool:
+    """Whether the wavelengths come second. A soil's values rise too, but seldom as a sensor's bands do."""
+
+    def spans_red(axis: _Axis) -> bool:
+        nm = axis.nanometres
+        return nm is not None and nm.min() <= 600 and nm.max() >= 700
+
+    is_unheaded = not (first.evidence[0] or second.evidence[2]) and first.nanometres is not None
+    return (
+        is_unheaded
+        and bool(np.all(np.diff(second.values) > 0))
+        and spans_red(second)
+        and not spans_red(first)
+    )
 
 
 def _goes_with(axis: _Axis, first: _Axis) -> bool:
@@ -119,7 +141,7 @@ def _as_axis(grid: Grid, column: int) -> _Axis | None:
             values[row] = float(labelled[1].replace(",", "."))
     if len(values) and np.count_nonzero(grid.cells[0]) == 1:  # a title, or RELAB's count of the lines
         values[0] = np.nan
-    rows = np.flatnonzero(np.isfinite(values))
+    rows = _before_closing_notes(np.flatnonzero(np.isfinite(values)), grid.is_text[:, column])
     if len(rows) < 2:
         return None
     values = values[rows]
@@ -139,6 +161,17 @@ def _as_axis(grid: Grid, column: int) -> _Axis | None:
     return _Axis(
         grid, column, rows, values, nanometres, (is_headed, nanometres is not None, has_names, len(rows))
     )
+
+
+def _before_closing_notes(rows: np.ndarray, is_text: np.ndarray) -> np.ndarray:
+    """A line of the notes that end a RELAB table may start with a number, but most do not."""
+    is_note = is_text.copy()
+    is_note[rows] = False
+    for last in np.flatnonzero(np.diff(rows) > 1):
+        after = is_note[rows[last] + 1 :]
+        if after[0] and after.mean() > 0.5 and len(after) < last:
+            return rows[: last + 1]
+    return rows
 
 
 def _could_be_bands(nanometres: np.ndarray | None) -> bool:
@@ -182,6 +215,7 @@ def _spectra_along(source: Path, axis: _Axis) -> Library:
             if is_text.any():
                 raise not_a_number(source, grid.cells[rows, column][is_text][0])
             spectra.append(column)
+    spectra, warnings = _without_deviations(source, axis, spectra)
     spectra = sorted({*spectra, *_unmeasured(axis, spectra)})
     for columns in ([axis.column], spectra):
         check_thousands(source, grid.cells[rows[:, None], columns], grid.numbers[rows[:, None], columns])
@@ -192,8 +226,32 @@ def _spectra_along(source: Path, axis: _Axis) -> Library:
         values[is_percent] /= 100
     if widths is not None and axis.nanometres is not None:
         widths = widths_to_nanometres(widths, axis.values, axis.nanometres)
-    names = _names(source, headings[:, axis.column], headings[:, spectra])
-    return checked_library(source, names, values, axis.nanometres, widths, _attributes(axis, spectra))
+    names = _names(headings[:, axis.column], headings[:, spectra])
+    if len(names) == 1 and subject_of(names[0]) in ("", "y"):
+        names = [source.stem]
+    library = checked_library(source, names, values, axis.nanometres, widths, _attributes(axis, spectra))
+    return replace(library, warnings=warnings)
+
+
+def _without_deviations(source: Path, axis: _Axis, columns: list[int]) -> tuple[list[int], tuple[str, ...]]:
+    """The columns that are spectra, and a warning if that was told from their values alone."""
+    headings, numbers = axis.grid.cells[: axis.rows[0]], axis.grid.numbers[axis.rows]
+    names = _names(headings[:, axis.column], headings[:, columns])
+    if not columns or len(columns) % 2 or any(names[1::2]):
+        return [column for column, is_one in zip(columns, headed_as_statistics(names)) if not is_one], ()
+    means, deviations = columns[::2], columns[1::2]
+    # The Semi-Automatic Classification Plugin writes value, wavelength and deviation; RELAB has its suffix.
+    is_known = means[0] < axis.column < deviations[0] or source.suffix.lower() == ".tab"
+    if len(columns) == 2 and is_known and not any(names):
+        return means, ()
+    if all(
+        could_be_deviations(numbers[:, after], numbers[:, mean]) for mean, after in zip(means, deviations)
+    ):
+        return means, (
+            f"In {source.name}, the small values after each spectrum were taken as its standard deviations; "
+            "if they are a spectrum, give them a heading.",
+        )
+    return columns, ()
 
 
 def _unmeasured(axis: _Axis, spectra: list[int]) -> list[int]:
@@ -255,7 +313,7 @@ def _is_spectrum(source: Path, axis: _Axis, column: int, labels: list[str]) -> b
     return True
 
 
-def _names(source: Path, labels: np.ndarray, headings: np.ndarray) -> list[str]:
+def _names(labels: np.ndarray, headings: np.ndarray) -> list[str]:
     """One name a spectrum, from the best of the lines above the values."""
     lines = [[" ".join(unguarded(cell.strip()).split()) for cell in line] for line in headings]
 
@@ -264,7 +322,4 @@ def _names(source: Path, labels: np.ndarray, headings: np.ndarray) -> list[str]:
         words = {name for name in names if not _LABELLED_NUMBER.fullmatch(name) and not _PERCENT.match(name)}
         return (bool(names), *(bool(known.fullmatch(label)) for known in _NAME_LABELS), len(words), index)
 
-    names = lines[max(range(len(lines)), key=merit)] if lines else [""] * headings.shape[1]
-    if len(names) == 1 and (not names[0] or _QUANTITY_HEADING.fullmatch(names[0])):
-        return [source.stem]
-    return names
+    return lines[max(range(len(lines)), key=merit)] if lines else [""] * headings.shape[1]

@@ -13,7 +13,7 @@ import numpy as np
 from .attributes import NAME_FIELDS
 from .cells import guarded
 from .library import Library
-from .sli import EXACT_NAMES
+from .sli import EXACT_NAMES, WARNINGS
 from .table import OWN_HEADINGS
 
 _HEADER_SAFE = str.maketrans({",": ";", "{": "(", "}": ")", "=": "-"})
@@ -40,6 +40,7 @@ def write_sli(
     spectra: np.ndarray,
     wavelength_nm: np.ndarray | None,
     fwhm_nm: np.ndarray | None = None,
+    warnings: Sequence[str] = (),
 ) -> None:
     """The library, and its header under the same name with `.hdr`. Unused bands are NaN and flagged bad."""
     spectra = np.asarray(spectra, dtype="<f4")
@@ -59,6 +60,8 @@ def write_sli(
     }
     if listed != list(names):
         fields[EXACT_NAMES] = _braced(quote(name, errors="replace") for name in names)
+    if warnings:
+        fields[WARNINGS] = _braced(quote(warning, " ", errors="replace") for warning in warnings)
     if wavelength_nm is not None and np.isfinite(wavelength_nm).any():
         fields["wavelength units"] = "Nanometers"
         fields["wavelength"] = _braced(f"{value:.9g}" for value in wavelength_nm)
@@ -71,7 +74,7 @@ def write_sli(
 
 def write_library(path: Path, library: Library) -> None:
     """As an ENVI library, with its fields in a `.csv` beside it."""
-    write_sli(path, library.names, library.values, library.wavelength_nm, library.fwhm_nm)
+    write_sli(path, library.names, library.values, library.wavelength_nm, library.fwhm_nm, library.warnings)
     fields = {NAME_FIELDS[0]: library.names}
     fields |= {field: values for field, values in library.attributes.items() if field not in fields}
     with open(path.with_suffix(".csv"), "w", encoding="utf-8-sig", errors="replace", newline="") as file:

@@ -120,3 +120,10 @@ def test_a_stray_byte_in_a_note_leaves_the_classes_whole(beside):
     table = "name,cover,note\noak,forêt,\ntile,Dächer,\nash,forêt,20".encode() + b"\xb0C"
     path.with_suffix(".csv").write_bytes(table)
     assert read_library(path, "cover").classes == ["forêt", "Dächer", "forêt"]
+
+
+def test_classes_and_fields_that_differ_only_in_unicode_form_are_one(tmp_path):
+    spellings = ["Pre\u0301", "Pr\u00e9", "PR\u00c9", "Pr\u00e9\u200b", "Pre"]
+    rows = "".join(f"s{i},{name},0.1,0.3,0.2\n" for i, name in enumerate(spellings))
+    (tmp_path / "l.csv").write_text(f"name,cate\u0301gorie,450,550,650\n{rows}", encoding="utf-8")
+    assert read_library(tmp_path / "l.csv", "cat\u00e9gorie").classes == ["Pr\u00e9"] * 4 + ["Pre"]
