@@ -6,6 +6,7 @@ from blindunmix.solver.core.linalg import angles, lengths
 from blindunmix.solver.demo import Truth, score, write_demo_scene
 from blindunmix.solver.demo.landscape import landscape
 from blindunmix.solver.raster import open_scene, read_map
+from blindunmix.solver.raster.ground import pixel_areas_m2
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +18,7 @@ def demo(tmp_path_factory):
 def test_the_scene_has_a_place_and_wavelengths(demo):
     with open_scene([str(demo[0])]) as scene:
         assert "UTM zone 33N" in scene.grid.crs_name
-        assert scene.grid.pixel_area_m2 == 25
+        assert pixel_areas_m2(scene.grid, scene.grid.whole) == 25
         assert_array_equal(scene.bands.wavelength_nm, np.arange(420, 2420, 10))
 
 
