@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import io
 import json
-import pickletools
 import struct
 from contextlib import suppress
 from typing import Any
 
-_PLAIN = ("INT", "LONG", "FLOAT", "UNICODE")  # in the names of the pickle opcodes that carry a value
-_CONSTANTS = {"NONE": None, "NEWTRUE": True, "NEWFALSE": False}
+# The opcodes of a pickle of plain data that have an argument, and the argument's layout.
+_NUMBERS = {b"K": "B", b"M": "<H", b"J": "<i", b"G": ">d"}
+_TEXTS = {b"X": "<I", b"\x8c": "B"}  # the argument is the length
+_PUTS, _GETS = {b"q": "B", b"r": "<I"}, {b"h": "B", b"j": "<I"}
+_FRAMING = {b"\x80": "B", b"\x95": "<Q"}
+_ARGUMENTS = _NUMBERS | _TEXTS | _PUTS | _GETS | _FRAMING
+_CONSTANTS = {b"N": None, b"\x88": True, b"\x89": False}
 
 
 def decoded(blob: Any) -> Any:
@@ -28,26 +33,32 @@ def _plain_pickle(blob: bytes) -> Any:
     """A pickle can run code, so it is never loaded: only numbers, text, lists and dictionaries are read."""
     stacks: list[list[Any]] = [[]]  # a mark starts a new one
     memo: dict[Any, Any] = {}
-    for opcode, argument, _ in pickletools.genops(blob):
-        name = opcode.name
-        if name == "MARK":
+    stream = io.BytesIO(blob)
+    while (code := stream.read(1)) != b".":
+        layout = _ARGUMENTS.get(code)
+        argument = struct.unpack(layout, stream.read(struct.calcsize(layout)))[0] if layout else len(memo)
+        if code in _NUMBERS:
+            stacks[-1].append(argument)
+        elif code in _TEXTS:
+            stacks[-1].append(stream.read(argument).decode())
+        elif code in _CONSTANTS:
+            stacks[-1].append(_CONSTANTS[code])
+        elif code == b"(":
             stacks.append([])
-        elif name in ("EMPTY_LIST", "EMPTY_DICT"):
-            stacks[-1].append([] if name == "EMPTY_LIST" else {})
-        elif name in ("APPEND", "APPENDS"):
-            items = stacks.pop() if name == "APPENDS" else [stacks[-1].pop()]
+        elif code in (b"]", b"}"):
+            stacks[-1].append([] if code == b"]" else {})
+        elif code in (b"a", b"e"):  # append one, or all since the mark
+            items = stacks.pop() if code == b"e" else [stacks[-1].pop()]
             stacks[-1][-1].extend(items)
-        elif name in ("SETITEM", "SETITEMS"):
-            items = stacks.pop() if name == "SETITEMS" else [stacks[-1].pop(-2), stacks[-1].pop()]
+        elif code in (b"s", b"u"):  # set one item, or all since the mark
+            items = stacks.pop() if code == b"u" else [stacks[-1].pop(-2), stacks[-1].pop()]
             stacks[-1][-1].update(zip(items[::2], items[1::2]))
-        elif name.endswith(("PUT", "MEMOIZE")):
-            memo[len(memo) if argument is None else argument] = stacks[-1][-1]
-        elif name.endswith("GET"):
+        elif code in _PUTS or code == b"\x94":
+            memo[argument] = stacks[-1][-1]
+        elif code in _GETS:
             stacks[-1].append(memo[argument])
-        elif name in _CONSTANTS or any(kind in name for kind in _PLAIN):
-            stacks[-1].append(_CONSTANTS.get(name, argument))
-        elif name not in ("PROTO", "FRAME", "STOP"):
-            raise ValueError(f"{name} is not plain data")
+        elif code not in _FRAMING:
+            raise ValueError("not plain data")
     return stacks[-1][-1]
 
 
