@@ -13,6 +13,9 @@ from ...limits import MAX_ENDMEMBERS
 from ...results import Endmember
 from ...spectra import Library
 
+Places = tuple[tuple[int, int], ...]  # (row, column)
+
+ORIGIN_FIELDS = ("scene", "row", "column")  # of a library of training pixels: where each was taken
 _EXAMPLES = 50  # of a class: more add little, and would make a large class seem far commoner than the rest
 _COVERAGE = 0.8  # of the bands that the best covered spectrum has
 _GUESS = re.compile(r"( \d+)? \(guess\)$")
@@ -29,6 +32,21 @@ def classes_of(library: Library, source: str, class_field: str) -> list[Endmembe
         )
     groups = [library.values[labels == name] for name in names]
     return [Endmember(group[0], name, "library", examples=group) for name, group in zip(names, groups)]
+
+
+def training_places(library: Library, scene_name: str) -> dict[str, Places]:
+    """For each class, or else each spectrum, the pixels of this scene that it was taken from."""
+    places: dict[str, list[tuple[int, int]]] = {}
+    origins = (library.attributes.get(field, ()) for field in ORIGIN_FIELDS)
+    for name, scene, row, column in zip(library.classes or library.names, *origins):
+        if scene.split() == scene_name.split() and row.isdecimal() and column.isdecimal():
+            places.setdefault(name, []).append((int(row), int(column)))
+    return {name: tuple(own) for name, own in places.items()}
+
+
+def training_pixels(endmember: Endmember) -> Places:
+    """Its own, and those of what was merged into it."""
+    return tuple(place for part in (endmember, *endmember.members) for place in part.trained_on)
 
 
 def usable_members(endmembers: Sequence[Endmember], left_out: Collection[int]) -> list[Endmember]:

@@ -21,7 +21,7 @@ from ...results.staging import recover
 from ...spectra import Library, read_library
 from ..fitting import with_variations
 from ..survey.sampling import Survey
-from .classes import classes_of
+from .classes import Places, classes_of, training_pixels, training_places
 from .conforming import from_library, from_result
 
 _NO_LONGER_INTIMATE = (
@@ -37,6 +37,7 @@ class KnownEndmembers:
     ) -> None:
         """`endmembers` are on the library's channels. `made_with` is there if they come from a result."""
         self._library, self._endmembers, self._made_with = library, tuple(endmembers), made_with
+        self._trained: dict[str, dict[str, Places]] = {}  # a result's training pixels, by scene and material
         content = (
             np.nan_to_num(library.values).astype("<f8").tobytes() + "".join(library.classes or ()).encode()
         )
@@ -45,7 +46,9 @@ class KnownEndmembers:
     @classmethod
     def of(cls, result: Result) -> KnownEndmembers:
         library = Library(result.names, result.spectra, result.wavelength_nm, result.fwhm_nm)
-        return cls(library, [_unmeasured(endmember) for endmember in result.endmembers], result.options)
+        known = cls(library, [_unmeasured(endmember) for endmember in result.endmembers], result.options)
+        known._trained[result.scene_name] = {e.name: training_pixels(e) for e in result.endmembers}
+        return known
 
     @classmethod
     def read(cls, source: str, class_field: str | None = None) -> KnownEndmembers:
@@ -81,11 +84,15 @@ class KnownEndmembers:
         return replace(options, legacy_reading=True, abundances="scaled" if unvaried else options.abundances)
 
     def applied_to(self, blank: Result, surveyed: Survey, bands: Bands) -> Result:
-        blank, endmembers = replace(blank, fit=self.origin), self._endmembers
+        places = self._trained.get(blank.scene_name) or training_places(self._library, blank.scene_name)
+        endmembers = tuple(replace(e, trained_on=places.get(e.name, ())) for e in self._endmembers)
+        blank = replace(blank, fit=self.origin)
         if self._made_with is None:
             return with_variations(from_library(blank, self._library, endmembers, surveyed, bands), surveyed)
         if self._made_with.mixing != blank.options.mixing:  # a variation is in the units that mix
-            endmembers = tuple(_unmeasured(e, keep_variation=False) for e in endmembers)
+            endmembers = tuple(
+                replace(_unmeasured(e, keep_variation=False), trained_on=e.trained_on) for e in endmembers
+            )
             if self._made_with.mixing == "intimate":
                 blank = replace(blank, warnings=(*blank.warnings, _NO_LONGER_INTIMATE))
         return with_variations(from_result(blank, self._library, endmembers, surveyed), surveyed)

@@ -20,7 +20,7 @@ from ..blocks import open_with
 from ..fitting import on_all_bands, rounded
 from ..monitor import Tick, unwatched
 from ..workflow import reopen
-from .classes import usable_members
+from .classes import ORIGIN_FIELDS, Places, usable_members
 
 # By class, polygons as in `Options.area`. A point is a polygon of one corner. "" is a class with no name yet.
 TrainingAreas = Mapping[str, Sequence[Any]]
@@ -43,8 +43,8 @@ def training_library(
         return False
 
     with open_with(paths, replace(options, area=()), cancelled) as scene:
-        spectra, warnings = _spectra(scene, areas, (), tick)
-        bands = scene.bands
+        spectra, places, warnings = _spectra(scene, areas, (), tick)
+        bands, scene_name = scene.bands, scene.name
     if len(spectra) == 1:
         raise UnmixError(
             f"Only the class {next(iter(spectra))!r} has pixels in the scene, and alone it would fill "
@@ -53,19 +53,22 @@ def training_library(
     classes = [name for name, group in spectra.items() for _ in group]
     names = [f"{name} {number + 1}" for name, group in spectra.items() for number in range(len(group))]
     values = on_all_bands(np.vstack([*spectra.values()])[:, bands.kept], bands.kept, bands.count)
-    library = Library(names, values, bands.wavelength_nm, bands.fwhm_nm, attributes={CLASS_FIELD: classes})
-    return library, warnings
+    origins = [(scene_name, str(row), str(column)) for group in places for row, column in group]
+    attributes = {CLASS_FIELD: classes, **dict(zip(ORIGIN_FIELDS, map(list, zip(*origins))))}
+    return Library(names, values, bands.wavelength_nm, bands.fwhm_nm, attributes=attributes), warnings
 
 
 def endmembers_from_areas(result: Result, areas: TrainingAreas) -> tuple[list[Endmember], list[str]]:
     """One a class, to add to the result's endmembers and pass to `revise`; and warnings."""
     used, bands = result.used_bands, len(result.wavelength_nm)
     with reopen(replace(result, options=replace(result.options, area=())), maps=result.folder) as scene:
-        spectra, warnings = _spectra(scene, areas, used.tolist(), unwatched)
+        spectra, places, warnings = _spectra(scene, areas, used.tolist(), unwatched)
     groups = [on_all_bands(group[:, used], used, bands) for group in spectra.values()]
     endmembers = [
-        Endmember(group.mean(axis=0), name or "Region", "user" if name else "default", added=True)
-        for name, group in zip(spectra, groups)
+        Endmember(
+            group.mean(axis=0), name or "Region", "user" if name else "default", added=True, trained_on=own
+        )
+        for name, group, own in zip(spectra, groups, places)
     ]
     if any(leaf.examples is not None for leaf in result.leaves):  # among classes, they are classes too
         classes = [replace(e, examples=rounded(group)) for e, group in zip(endmembers, groups)]
@@ -87,8 +90,8 @@ def _variation(result: Result, group: np.ndarray) -> Variation:
 
 def _spectra(
     scene: Scene, areas: TrainingAreas, needed: Sequence[int], tick: Tick
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """(pixels, bands) for each class that has pixels with a value in the `needed` bands."""
+) -> tuple[dict[str, np.ndarray], list[Places], list[str]]:
+    """(pixels, bands) of each class with values in the `needed` bands, their places, and warnings."""
     if len(areas) > MAX_ENDMEMBERS:
         raise UnmixError(
             f"The training areas have {len(areas):,} classes, and at most {MAX_ENDMEMBERS} can be mapped; "
@@ -115,10 +118,12 @@ def _spectra(
     # One pixel's gap must not cost every class that band.
     known = np.isfinite(values)
     usable &= known[:, known[usable].mean(axis=0) > 0.9].all(axis=1)
-    spectra = {name: values[usable & (owner == index)] for index, name in enumerate(areas)}
-    missing = ", ".join(name for name, group in spectra.items() if not len(group))
+    members = {name: usable & (owner == index) for index, name in enumerate(areas)}
+    missing = ", ".join(name for name, member in members.items() if not member.any())
     warnings = [f"These classes have no pixel with data in the scene, and were left out: {missing}."]
-    return {name: group for name, group in spectra.items() if len(group)}, warnings if missing else []
+    spectra = {name: values[member] for name, member in members.items() if member.any()}
+    taken = [tuple(zip(rows[members[name]].tolist(), columns[members[name]].tolist())) for name in spectra]
+    return spectra, taken, warnings if missing else []
 
 
 def _sample(polygons: Sequence[Any], grid: Grid) -> np.ndarray:
