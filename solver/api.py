@@ -90,7 +90,9 @@ def unmix(
     values = _bands_last(array, band_axis)
     shape = values.shape[:-1]
     result, maps, rmse = unmix_cube(values if values.ndim == 3 else values[:, None], options)
-    order = np.argsort([-np.nansum(band, dtype=float) for band in maps], kind="stable")
+    order = np.lexsort(
+        ([-np.nansum(band, dtype=float) for band in maps], [e.rare for e in result.endmembers])
+    )
     warnings = result.warnings
     if values.ndim == 3 and seems_transposed(values):
         warnings += (f"The bands seem to lie on another axis than {band_axis}; check band_axis.",)

@@ -90,6 +90,11 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--library", metavar="FILE", help="name the endmembers from this spectral library")
     add("--use-endmembers", metavar="FILE", help="map with a library's or a result folder's spectra")
     add("--class-field", metavar="NAME", help="with --use-endmembers: one map for each value of this column")
+    add(
+        "--normalise-to",
+        metavar="SCENE|RESULT",
+        help="bring the values to that scene's radiometry, by the ground that did not change",
+    )
     add("--mixing", choices=MIXINGS, help="intimate is for powders and regolith (default: linear)")
     add(
         "--incidence",

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..pipeline.dates.normalising import NORMALISED
 from ..pipeline.monitor import Progress
 from ..results import Endmember, Result
 from ..results.model import match_reason
@@ -49,6 +50,7 @@ def summary(result: Result) -> list[str]:
         )
     lines += [f"Pixels left out ({why}): {number:,}" for why, number in result.pixels_left_out.items()]
     lines += [f"Bands left out ({why}): {bands}" for why, bands in band_ranges(result.bands_left_out).items()]
+    lines += [note for note in result.notes if note.startswith(NORMALISED)]
     lines += [f"Warning: {warning}" for warning in result.warnings]
     return [*lines, f"Result: {result.folder}"]
 

@@ -33,7 +33,8 @@ RETURNED = {
 READING = "--bands --exclude-nm --mask --nodata --variable --wavelengths --mask-values --keep-clouds"
 UNMIXING = (
     f"{READING} -o --output --overwrite --endmembers --max-endmembers --seed --method --delta --sparsity "
-    "--start --abundances --library --use-endmembers --class-field --mixing --incidence --emission --find"
+    "--start --abundances --library --use-endmembers --class-field --mixing --incidence --emission --find "
+    "--normalise-to"
 )
 FLAGS = {
     "run": f"{UNMIXING} --stack",
