@@ -86,6 +86,7 @@ def _other_answer(result: Result, find: str, monitor: Monitor, cancelled: IsCanc
     options = replace(result.options, find=find, endmembers=None, max_endmembers=None)
     with reopen(result, result.folder, cancelled) as scene:
         blank = blank_result(scene, result.folder, options)
+    blank = replace(blank, normalisation=result.normalisation, notes=result.notes)
     if find == "cover":  # each type then says what it is made of in the user's own names
         blank = replace(blank, endmembers=result.endmembers)
     library = read_library(options.library) if options.library and os.path.exists(options.library) else None

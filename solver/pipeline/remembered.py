@@ -72,4 +72,5 @@ def _key(result: Result) -> str:
     reading = {name: value for name, value in asdict(options).items() if name not in _AFTER_READING}
     paths = [*result.sources, *(path for name, path in options.files.items() if name in reading)]
     versions = [(os.path.getsize(path), os.path.getmtime(path)) for path in paths if os.path.exists(path)]
-    return repr((paths, versions, reading, bool(options.use_endmembers)))
+    gains = None if result.normalisation is None else result.normalisation.tolist()
+    return repr((paths, versions, reading, gains, bool(options.use_endmembers)))

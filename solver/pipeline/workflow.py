@@ -22,6 +22,7 @@ from ..results.staging import staged
 from ..spectra import Library, read_library
 from .blocks import open_with
 from .coarse import OnCoarse, show_coarse
+from .dates.normalising import apply_normalisation, normalised
 from .fitting import blank_result, fit_endmembers, lacks_variation, with_variations
 from .given.known import KnownEndmembers
 from .interruptible import interruptible
@@ -59,6 +60,7 @@ def run(
         library = read_library(options.library) if options.library else None
         blank = blank_result(scene, folder, options)
         with monitor.stage("survey", "Surveying the scene", until=0.25) as tick:
+            blank = normalised(scene, blank, lambda _: tick(0), cancelled)
             surveyed = new_survey(scene, blank, tick, thin=bool(on_coarse))
         with monitor.stage("fit", finding_text(options), until=0.6) as tick:
             unnamed = _endmembers(scene, blank, surveyed, known, tick)
@@ -134,6 +136,7 @@ def reopen(result: Result, maps: Path, cancelled: IsCancelled | None = None) -> 
     if shape != (grid.width, grid.height, len(result.wavelength_nm)):
         scene.close()
         raise UnmixError(f"{scene.name} has changed since this result was made; unmix it again.")
+    apply_normalisation(scene, result.normalisation)
     return scene
 
 

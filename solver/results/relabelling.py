@@ -22,7 +22,8 @@ def maps_alike(one: Result, other: Result) -> bool:
     """Whether only labels tell them apart. Whatever is not known to be a label may change the maps."""
 
     def unlabelled(result: Result) -> list[Any]:
-        return [result.endmembers, replace(result.options, library=None), result.used_bands]
+        options = replace(result.options, library=None)
+        return [result.endmembers, options, result.used_bands, result.normalisation]
 
     return _alike(unlabelled(one), unlabelled(other))
 
