@@ -15,6 +15,7 @@ class Axis:
         self.used = np.isin(np.arange(len(wavelength_nm)), used_bands)
         self.x, self.in_nm = band_positions(wavelength_nm, used_bands)
         self.label = tr("Wavelength (nm)") if self.in_nm else tr("Band")
+        self.tick_wording = tr("{} nm") if self.in_nm else tr("band {}")  # where the label has no room
         self._order, self._down = pen_path(self.x, used_bands)
 
     def broken(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

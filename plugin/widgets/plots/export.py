@@ -6,21 +6,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Callable
 
 from ....solver.errors import UnmixError
 from ....solver.results import Result
 from ...qt import BINDING, Qt, QtCore, QtGui, QtWidgets, tr
-from .plot import Plot
+from ..parts import menu_button
+from .chart import Chart
+
+if TYPE_CHECKING:
+    from ..session import Session
 
 _WIDTH, _HEIGHT = 760, 460
 _PNG_SCALE = 3
-
-
-class _Figure(Plot):
-    legend_rows = 100
-
-    def colours(self) -> tuple[QtGui.QColor, QtGui.QColor]:
-        return QtGui.QColor("white"), QtGui.QColor("black")
 
 
 def ask_where_to_save(
@@ -47,14 +45,27 @@ def saving(path: Path) -> Iterator[QtCore.QIODevice]:
     raise UnmixError(f"{path} cannot be written ({file.errorString()}); choose another place.")
 
 
-def export_plot(plot: Plot, path: Path) -> None:
+def export_button(save: Callable[[str], None]) -> QtWidgets.QToolButton:
+    """`save` gets the kind of file."""
+    formats = {tr("Plot as PNG…"): lambda: save("png"), tr("Plot as SVG…"): lambda: save("svg")}
+    return menu_button("exportButton", tr("Export"), tr("Save the plot as a figure."), formats)
+
+
+def export_and_report(plot: Chart, path: Path, session: Session) -> None:
+    try:
+        export_plot(plot, path)
+    except (UnmixError, ImportError) as error:
+        session.report(error)
+    else:
+        session.host.report(tr("Saved the plot as {}.").format(path), "info")
+
+
+def export_plot(plot: Chart, path: Path) -> None:
     """SVG if the name ends so, else PNG."""
-    figure, vector = _Figure(), path.suffix.lower() == ".svg"
-    figure.line_scale = 1 if vector else _PNG_SCALE
+    vector = path.suffix.lower() == ".svg"
+    figure = plot.as_figure(1 if vector else _PNG_SCALE, _WIDTH)
     figure.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    figure.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
     figure.resize(_WIDTH, _HEIGHT)
-    figure.draw(plot.axis, plot.curves, plot.plotItem.getAxis("left").labelText or tr("Value"))
     plot.plotItem.vb.updateAutoRange()  # which pyqtgraph puts off until the next paint
     figure.plotItem.setRange(plot.plotItem.vb.viewRect(), padding=0)
     figure.plotItem.hideButtons()
@@ -70,13 +81,13 @@ def export_plot(plot: Plot, path: Path) -> None:
         figure.deleteLater()
 
 
-def _write_png(figure: Plot, file: QtCore.QIODevice) -> None:
+def _write_png(figure: Chart, file: QtCore.QIODevice) -> None:
     image = QtGui.QImage(_WIDTH * _PNG_SCALE, _HEIGHT * _PNG_SCALE, QtGui.QImage.Format.Format_RGB32)
     _paint(figure, image)
     image.save(file, "PNG", 70)  # lighter compression, so that the interface does not stall
 
 
-def _write_svg(figure: Plot, file: QtCore.QIODevice) -> None:
+def _write_svg(figure: Chart, file: QtCore.QIODevice) -> None:
     svg = import_module(f"{BINDING}.QtSvg").QSvgGenerator()
     svg.setOutputDevice(file)
     svg.setResolution(figure.logicalDpiX())
@@ -86,7 +97,7 @@ def _write_svg(figure: Plot, file: QtCore.QIODevice) -> None:
     _paint(figure, svg)
 
 
-def _paint(figure: Plot, device: QtGui.QPaintDevice) -> None:
+def _paint(figure: Chart, device: QtGui.QPaintDevice) -> None:
     page = QtCore.QRectF(0, 0, device.width(), device.height())
     painter = QtGui.QPainter(device)
     painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)

@@ -27,7 +27,21 @@ class Dots(pg.ScatterPlotItem):
         return super().itemChange(change, _unwrapped(value))
 
 
+class Mark(pg.InfiniteLine):
+    def itemChange(self, change: Any, value: Any) -> Any:
+        return super().itemChange(change, _unwrapped(value))
+
+    def dataBounds(self, *_: Any, **__: Any) -> None:
+        """It has no part in the plot's range."""
+
+
 class Ruler(pg.AxisItem):
+    wording = "{}"  # of the first tick
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        texts = super().tickStrings(values, scale, spacing)
+        return [*map(self.wording.format, texts[:1]), *texts[1:]]
+
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
         """One level of round steps, as close as their labels allow."""
         least = abs(high - low) * (50 if self.orientation == "bottom" else 26) / max(pixels, 1)

@@ -1,7 +1,8 @@
-"""A legend that flows under a plot like text. pyqtgraph's own would cover the curves in a narrow dock."""
+"""A legend that flows under an exported figure like text. pyqtgraph's own would cover the curves."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from ...qt import Qt, QtCore, QtGui, QtWidgets
@@ -9,41 +10,37 @@ from ...qt import Qt, QtCore, QtGui, QtWidgets
 _SAMPLE, _GAP = 16, 4  # pixels
 
 
-class Legend(QtWidgets.QGraphicsWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.entries: list[tuple[QtCore.QPointF, str, QtGui.QPen]] = []
-        self.is_cut = False
-        self._ink = QtGui.QColor()
+def entry_width(metrics: QtGui.QFontMetrics, text: str) -> int:
+    return int(_SAMPLE + metrics.horizontalAdvance(text) + 3 * _GAP)
 
-    def arrange(self, named: list[tuple[str, QtGui.QPen]], ink: QtGui.QColor, width: int, rows: int) -> int:
-        """Returns the height. Entries that do not fit in `rows` are left out, and an ellipsis says so."""
-        metrics = QtGui.QFontMetrics(self.font())
-        self.entries, self.is_cut, self._ink = [], False, ink
-        x, row = _GAP, 0
+
+def draw_entry(
+    painter: QtGui.QPainter, corner: QtCore.QPointF, text: str, pen: QtGui.QPen, ink: QtGui.QColor
+) -> None:
+    metrics = QtGui.QFontMetrics(painter.font())
+    middle = corner + QtCore.QPointF(0, metrics.height() / 2)
+    painter.setPen(pen)
+    painter.drawLine(middle, middle + QtCore.QPointF(_SAMPLE, 0))
+    painter.setPen(ink)
+    painter.drawText(corner + QtCore.QPointF(_SAMPLE + _GAP, metrics.ascent()), text)
+
+
+class Legend(QtWidgets.QGraphicsWidget):
+    def __init__(self, named: Sequence[tuple[str, QtGui.QPen]], font: QtGui.QFont, width: int) -> None:
+        super().__init__()
+        self.setFont(font)
+        metrics = QtGui.QFontMetrics(font)
+        self._entries: list[tuple[QtCore.QPointF, str, QtGui.QPen]] = []
+        x = y = _GAP
         for name, pen in named:
             text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, width // 2)
-            length = _SAMPLE + metrics.horizontalAdvance(text) + 3 * _GAP
-            if x + length > width and row + 1 == rows:
-                text, pen = "…", QtGui.QPen(Qt.PenStyle.NoPen)
-                self.entries.append(
-                    (QtCore.QPointF(x - _SAMPLE - 3 * _GAP, _GAP + row * metrics.height()), text, pen)
-                )
-                self.is_cut = True
-                break
-            if x + length > width:
-                x, row = _GAP, row + 1
-            self.entries.append((QtCore.QPointF(x, _GAP + row * metrics.height()), text, pen))
-            x += length
-        self.update()
-        return (row + 1) * metrics.height() + _GAP + 2
+            if x + entry_width(metrics, text) > width:
+                x, y = _GAP, y + metrics.height()
+            self._entries.append((QtCore.QPointF(x, y), text, pen))
+            x += entry_width(metrics, text)
+        self.height = y + metrics.height() + 2
 
     def paint(self, painter: QtGui.QPainter, *_: Any) -> None:
-        metrics = QtGui.QFontMetrics(self.font())
         painter.setFont(self.font())
-        for corner, text, pen in self.entries:
-            middle = corner + QtCore.QPointF(0, metrics.height() / 2)
-            painter.setPen(pen)
-            painter.drawLine(middle, middle + QtCore.QPointF(_SAMPLE, 0))
-            painter.setPen(self._ink)
-            painter.drawText(corner + QtCore.QPointF(_SAMPLE + _GAP, metrics.ascent()), text)
+        for entry in self._entries:
+            draw_entry(painter, *entry, QtGui.QColor("black"))

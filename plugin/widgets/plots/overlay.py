@@ -58,10 +58,10 @@ class Drawing:
         painter.drawImage(cell, self.image, scale.mapRect(cell.translated(-self.box.topLeft())))
         lines = [QtCore.QLineF(*ends) for ends in within(self.edges)]
         dots = QtGui.QPolygonF([QtCore.QPointF(*dot) for dot in within(self.dots)])
-        for colour, width in (("black", 3), (LIT, 1)) if lines else ():
-            painter.setPen(_pen(colour, width))
+        if lines:
+            painter.setPen(_pen(1))
             painter.drawLines(lines)
-        painter.setPen(_pen(LIT, 3))
+        painter.setPen(_pen(3))
         painter.drawPoints(dots)
 
 
@@ -160,7 +160,7 @@ class _ViewItem(QtWidgets.QGraphicsRectItem):
             self.drawing.paint(painter, self._box.viewRect(), QtCore.QPointF)
 
 
-def _pen(colour: str, width: int) -> QtGui.QPen:
-    pen = QtGui.QPen(QtGui.QColor(colour), width)
+def _pen(width: int) -> QtGui.QPen:
+    pen = QtGui.QPen(QtGui.QColor(LIT), width)
     pen.setCosmetic(True)
     return pen

@@ -6,13 +6,14 @@ from ....solver.pipeline import PixelFit, inspect_pixel
 from ....solver.results import Result
 from ...maps import percent
 from ...messages import sentence
-from ...qt import Qt, QtCore, QtGui, QtWidgets, tr
+from ...qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
 from ...worker import Runner
 from ..parts import fill, plain_label, row, tip, tool_button
 from ..results import edits
 from ..session import Session
 from .axis import Axis
-from .plot import Curve, Plot
+from .curves import Curve
+from .plot import Plot
 
 
 class FractionBar(QtWidgets.QWidget):
@@ -43,13 +44,15 @@ class FractionBar(QtWidgets.QWidget):
 
 
 class PixelPanel(QtWidgets.QWidget):
+    inspected = Signal(object)  # a PixelFit
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.fit: PixelFit | None = None
         self._runner = Runner(self)
         self._runner.failed.connect(self._on_failure)
-        self.plot, self.bar, self.caption = Plot(), FractionBar(), plain_label()
+        self.plot, self.bar, self.caption = Plot(titled=False), FractionBar(), plain_label()
         self.plot.setObjectName("pixelPlot")
         self.plot.setMinimumHeight(130)
         hint = tr("Make an endmember of this pixel and the like ones around it, and map again.")
@@ -77,15 +80,16 @@ class PixelPanel(QtWidgets.QWidget):
     def _show(self, result: Result, fit: PixelFit) -> None:
         self.fit = fit
         curves = [
-            Curve(tr("Pixel"), fit.spectrum),
-            Curve(tr("Reconstruction"), fit.reconstruction, "#d55e00", dashed=True),
-            Curve(tr("Residual"), fit.residual, "#8c8c8c", width=1),
+            Curve(tr("Pixel"), fit.spectrum, keyed=True),
+            Curve(tr("Reconstruction"), fit.reconstruction, "#d55e00", dashed=True, keyed=True),
+            Curve(tr("Residual"), fit.residual, "#8c8c8c", width=1, keyed=True),
         ]
         self.plot.draw(Axis(result.wavelength_nm, result.used_bands), curves)
         self.bar.show_parts([(e.name, e.colour, float(f)) for e, f in zip(result.endmembers, fit.abundances)])
         caption = tr("Row {}, column {}: RMSE {:.2g}, {:.1f}°")
         self.caption.setText(caption.format(fit.row, fit.column, fit.rmse, fit.angle_deg))
         self.add_button.setEnabled(True)
+        self.inspected.emit(fit)
 
     def _show_nothing(self, why: str) -> None:
         self.fit = None

@@ -1,180 +1,150 @@
-"""A plot of spectra with a legend and a hover read-out, in the colours of the theme."""
+"""A plot of spectra, with a read-out under the mouse."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...qt import Qt, QtCore, QtGui, QtWidgets, tr
-from ..parts import paper_and_ink, small_font
 from .axis import Axis
-from .items import Dots, Line, Ruler, pg
+from .chart import Chart
+from .curves import Curve
+from .items import Dots, Line, Mark, pg
 from .legend import Legend
-from .marks import Marks
 
 _FEW_BANDS = 16  # up to here each band is marked
 _LEGEND_ROW = 4  # of the PlotItem's layout, below its bottom axis
+_NAME_PIXELS = 130  # at the end of a stacked curve
 
 
-@dataclass(frozen=True, eq=False)
-class Curve:
-    name: str
-    values: np.ndarray  # a value a band, NaN in the unused ones
-    colour: str | None = None  # None for the theme's text colour
-    spread: np.ndarray | None = None
-    width: float = 1.6
-    dashed: bool = False
-    faint: bool = False
-    marks_nm: tuple[float, ...] = ()
-
-
-class Plot(pg.PlotWidget):
-    """pyqtgraph's options are shared with every other plugin, so all styling is done on the items."""
-
-    legend_rows = 3
-    line_scale = 1.0  # lines keep their width in device pixels, however large the plot is painted
-
-    def __init__(self, view_box: Any = None) -> None:
-        rulers = {side: Ruler(side) for side in ("left", "bottom")}
-        super().__init__(background=None, enableMenu=False, viewBox=view_box, axisItems=rulers)
+class Plot(Chart):
+    def __init__(self, view_box: Any = None, titled: bool = True) -> None:
+        super().__init__(view_box, titled)
         self.curves: Sequence[Curve] = ()
         self.axis = Axis(np.empty(0), np.empty(0, dtype=int))
+        self.quantity = ""
         self._drawn: list[Any] = []
-        plot = self.plotItem
-        plot.layout.setContentsMargins(1, 6, 8, 0)
-        small = small_font(self)
-        for axis in rulers.values():
-            axis.enableAutoSIPrefix(False)
-            axis.setStyle(tickFont=small, tickLength=4, tickAlpha=255)
-            axis.label.setFont(small)
-        rulers["bottom"].setHeight(2 * QtGui.QFontMetrics(small).height() + 7)
-        self.legend = Legend()
-        self.legend.setFont(small)
-        plot.layout.addItem(self.legend, _LEGEND_ROW, 0, 1, 3)
-        self.marks = Marks(plot.vb)
-        self.marks.setFont(small)
-        self.readout = QtWidgets.QGraphicsSimpleTextItem(plot.vb)
-        self.readout.setFont(small)
-        self.readout.setPos(4, 0)
-        self.readout.setZValue(10)
         self._cursor = pg.ScatterPlotItem(size=7)
         self._cursor.setZValue(10)
-        plot.vb.addItem(self._cursor, ignoreBounds=True)
+        self.plotItem.vb.addItem(self._cursor, ignoreBounds=True)
         self.scene().sigMouseMoved.connect(self._hover)
-        self.setMinimumHeight(170)
-
-    def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(380, self.minimumHeight())
 
     def draw(self, axis: Axis, curves: Sequence[Curve], quantity: str = "") -> None:
-        if axis is not self.axis or quantity != self.plotItem.getAxis("left").labelText:
+        """The user's zoom is kept for as long as the axes mean the same."""
+        if axis is not self.axis or quantity != self.quantity:
             self.plotItem.enableAutoRange()
-        self.axis, self.curves = axis, curves
-        self.plotItem.setLabel("bottom", axis.label)
-        self.plotItem.setLabel("left", quantity)
-        self.plotItem.getAxis("left").showLabel(bool(quantity))
-        self._redraw()
+        self.axis, self.curves, self.quantity = axis, curves, quantity
+        self.set_titles(axis.label, quantity)
+        self.plotItem.getAxis("bottom").wording = "{}" if self.titled else axis.tick_wording
+        self.redraw()
 
-    def changeEvent(self, event: QtCore.QEvent) -> None:
-        super().changeEvent(event)
-        if event.type() == QtCore.QEvent.Type.PaletteChange and self.__dict__.get("curves"):
-            self._redraw()
-
-    def resizeEvent(self, event: Any) -> None:
-        super().resizeEvent(event)
-        if self.__dict__.get("curves"):
-            self._fill_legend()
+    def as_figure(self, line_scale: float, width: int) -> Plot:
+        figure = Plot()
+        figure.on_paper, figure.line_scale = True, line_scale
+        figure.draw(self.axis, self.curves, self.quantity or tr("Value"))
+        figure.headline.key = ()
+        named = [(c.name, figure._pen(c)) for c in self.curves if not c.named_at_end]
+        if named:
+            legend = Legend(named, figure.small, width - 16)
+            figure.plotItem.layout.addItem(legend, _LEGEND_ROW, 0, 1, 3)
+            figure.plotItem.layout.setRowFixedHeight(_LEGEND_ROW, legend.height)
+        return figure
 
     def leaveEvent(self, event: QtCore.QEvent) -> None:
         super().leaveEvent(event)
-        self.readout.setText("")
-        self._cursor.clear()
+        self._read_out_nothing()
 
-    def colours(self) -> tuple[QtGui.QColor, QtGui.QColor]:
-        return paper_and_ink(self)
-
-    def _redraw(self) -> None:
-        paper, ink = self.colours()
-        self.setBackground(paper)
-        self.readout.setBrush(ink)
-        self.marks.show_marks([nm for curve in self.curves for nm in curve.marks_nm], paper, ink)
-        for side in ("left", "bottom"):
-            self.plotItem.getAxis(side).setPen(ink, width=self.line_scale)
-            self.plotItem.getAxis(side).setTextPen(ink)
+    def redraw(self) -> None:
+        super().redraw()
+        plot, marks_nm = self.plotItem, sorted({nm for curve in self.curves for nm in curve.marks_nm})
+        self.headline.marks_nm = marks_nm
+        self.headline.key = [(curve.name, self._pen(curve)) for curve in self.curves if curve.keyed]
+        self._read_out_nothing()
+        self._name_the_ends()
         # While the range is automatic, every item that comes or goes has all the others measured again.
-        automatic = self.plotItem.vb.autoRangeEnabled()
-        self.plotItem.vb.disableAutoRange()
+        automatic = plot.vb.autoRangeEnabled()
+        plot.vb.disableAutoRange()
         for item in self._drawn:
-            self.plotItem.removeItem(item)
+            plot.removeItem(item)
         self._drawn = [
             *(self._line(curve) for curve in self.curves),
             *(self._dots(c) for c in self.curves if np.isfinite(c.values).sum() <= _FEW_BANDS),
-            *(self._shade(c) for c in self.curves if c.spread is not None and not c.faint),
+            *(self._shade(c, *c.band) for c in self.curves if c.band is not None),
+            *(self._mark(nm) for nm in marks_nm),
         ]
         for item in self._drawn:
-            self.plotItem.addItem(item)
-        self._fill_legend()
-        self.plotItem.vb.enableAutoRange(x=automatic[0], y=automatic[1])
+            plot.addItem(item)
+        plot.vb.enableAutoRange(x=automatic[0], y=automatic[1])
 
     def _colour(self, curve: Curve) -> QtGui.QColor:
         colour = QtGui.QColor(curve.colour) if curve.colour else self.colours()[1]
         colour.setAlpha(110 if curve.faint else 255)
         return colour
 
-    def _line(self, curve: Curve) -> Any:
+    def _pen(self, curve: Curve) -> QtGui.QPen:
         style = Qt.PenStyle.DashLine if curve.dashed else Qt.PenStyle.SolidLine
-        pen = pg.mkPen(self._colour(curve), width=curve.width * self.line_scale, style=style)
-        x, y = self.axis.broken(curve.values)
-        return Line(x, y, name=curve.name, pen=pen, connect="finite", antialias=True)
+        return pg.mkPen(self._colour(curve), width=curve.width * self.line_scale, style=style)
+
+    def _line(self, curve: Curve) -> Any:
+        x, y = self.axis.broken(curve.values + curve.offset)
+        return Line(x, y, name=curve.name, pen=self._pen(curve), connect="finite", antialias=True)
 
     def _dots(self, curve: Curve) -> Any:
         known = np.isfinite(curve.values)
-        x, y = self.axis.x[known], curve.values[known]
+        x, y = self.axis.x[known], curve.values[known] + curve.offset
         return Dots(x, y, size=5 * self.line_scale, pen=None, brush=self._colour(curve))
 
-    def _shade(self, curve: Curve) -> QtWidgets.QGraphicsPathItem:
-        x, low = self.axis.broken(curve.values - curve.spread)
-        high = self.axis.broken(curve.values + curve.spread)[1]
-        known = np.flatnonzero(np.isfinite(low))
+    def _shade(self, curve: Curve, lower: np.ndarray, upper: np.ndarray) -> QtWidgets.QGraphicsPathItem:
+        (x, low), (_, high) = (self.axis.broken(edge + curve.offset) for edge in (lower, upper))
+        known = np.flatnonzero(np.isfinite(low + high))
         path = QtGui.QPainterPath()
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
             if len(run) > 1:
                 path.addPath(pg.arrayToQPath(np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]))
         colour = self._colour(curve)
-        colour.setAlpha(60)
+        colour.setAlpha(50)
         shade = QtWidgets.QGraphicsPathItem(path)
         shade.setPen(pg.mkPen(None))
         shade.setBrush(colour)
         shade.setZValue(-1)
         return shade
 
-    def _fill_legend(self) -> None:
-        def arrange(lines: list[tuple[Curve, Any]]) -> int:
-            named = [(curve.name, line.opts["pen"]) for curve, line in lines]
-            return self.legend.arrange(named, self.colours()[1], self.width() - 16, self.legend_rows)
+    def _mark(self, nm: float) -> Any:
+        mark = Mark(nm, pen=pg.mkPen(self.colours()[1], width=self.line_scale, style=Qt.PenStyle.DotLine))
+        mark.setZValue(-1)
+        return mark
 
-        height = arrange(lines := list(zip(self.curves, self._drawn)))
-        if self.legend.is_cut:  # so those in focus go first
-            height = arrange(sorted(lines, key=lambda line: line[0].faint))
-        self.plotItem.layout.setRowFixedHeight(_LEGEND_ROW, height)
-        self.plotItem.layout.activate()
+    def _name_the_ends(self) -> None:
+        metrics, ticks = QtGui.QFontMetrics(self.small), []
+        for curve in self.curves:
+            if curve.named_at_end and len(known := np.flatnonzero(np.isfinite(curve.values))):
+                end = curve.values[known[self.axis.x[known].argmax()]] + curve.offset
+                ticks.append(
+                    (end, metrics.elidedText(curve.name, Qt.TextElideMode.ElideMiddle, _NAME_PIXELS))
+                )
+        ruler = self.plotItem.getAxis("right")
+        ruler.setTicks([ticks])
+        ruler.setWidth(max((metrics.horizontalAdvance(name) + 12 for _, name in ticks), default=0))
+        self.plotItem.showAxis("right", bool(ticks))
 
     def _hover(self, position: QtCore.QPointF) -> None:
         view = self.plotItem.vb
         point = view.mapSceneToView(position)
-        values = np.array([curve.values for curve in self.curves], ndmin=2)
-        used = np.flatnonzero(np.isfinite(values).any(axis=0))
+        drawn = np.array([curve.values + curve.offset for curve in self.curves], ndmin=2)
+        used = np.flatnonzero(np.isfinite(drawn).any(axis=0))
         if not len(used) or not view.sceneBoundingRect().contains(position):
-            self.readout.setText("")
-            self._cursor.clear()
+            self._read_out_nothing()
             return
         band = used[np.abs(self.axis.x[used] - point.x()).argmin()]
-        curve = self.curves[int(np.nanargmin(np.abs(values[:, band] - point.y())))]
-        place = tr("band {}").format(band + 1)
+        nearest = int(np.nanargmin(np.abs(drawn[:, band] - point.y())))
+        curve, place = self.curves[nearest], tr("band {}").format(band + 1)
         if self.axis.in_nm:
             place = f"{self.axis.x[band]:.0f} nm ({place})"
-        self.readout.setText(f"{curve.values[band]:.4g} · {place} · {curve.name}")
-        self._cursor.setData([self.axis.x[band]], [curve.values[band]], pen=self.colours()[1], brush=None)
+        self.headline.read_out(f"{curve.values[band]:.4g} · {place} · {curve.name}")
+        self._cursor.setData([self.axis.x[band]], [drawn[nearest, band]], pen=self.colours()[1], brush=None)
+
+    def _read_out_nothing(self) -> None:
+        self.headline.read_out("")
+        self._cursor.clear()

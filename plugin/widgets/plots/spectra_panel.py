@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ....solver.errors import UnmixError
 from ....solver.results import Result
 from ...qt import QtWidgets, tr
-from ..parts import column, fill, link_label, menu_button, narrow, row, tool_button
+from ..parts import column, fill, link_label, menu_button, row, tool_button
 from ..results import edits
 from ..scene.settings_panel import LIBRARY_FILES, SettingsPanel
 from ..session import Session
 from . import exclusion
-from .export import ask_where_to_save, export_plot
+from .curves import view_combo
+from .export import ask_where_to_save, export_and_report, export_button
 from .pixel_panel import PixelPanel
-from .spectra_plot import VIEWS, SpectraPlot
+from .spectra_plot import SpectraPlot
+from .window.window import SpectraWindow
 
 _LAST_LIBRARY = "BlindUnmixing/last-library-v1"
 
@@ -26,10 +27,9 @@ class SpectraPanel(QtWidgets.QWidget):
         self._result: Result | None = None
         self._selected: tuple[int, ...] = ()
         self.plot, self.pixel = SpectraPlot(), PixelPanel(session)
-        self.view = narrow(QtWidgets.QComboBox(), 6)
+        self.view = view_combo()
         self.view.setObjectName("viewCombo")
-        for key, label in VIEWS.items():
-            self.view.addItem(tr(label), key)
+        self.explorer = SpectraWindow(session, self)
         self.inspect = tool_button("inspectButton", tr("Inspect"), tr("Click the map to see a pixel's fit."))
         self.exclude = tool_button("excludeButton", tr("Exclude"), tr("Drag on the plot to leave out bands."))
         self.inspect.setCheckable(True)
@@ -40,27 +40,39 @@ class SpectraPanel(QtWidgets.QWidget):
             tr("Map another scene with these endmembers"): self._reuse_endmembers,
         }
         self.library = menu_button("libraryButton", tr("Library"), tr("Work with known spectra."), libraries)
-        formats = {
-            tr("Plot as PNG…"): lambda: self._export("png"),
-            tr("Plot as SVG…"): lambda: self._export("svg"),
-        }
-        export = menu_button("exportButton", tr("Export"), tr("Save the plot as a figure."), formats)
+        hint = tr("Open the spectra in a window, with their variation, library matches and a scatter plot.")
+        larger = tool_button("spectraWindowButton", tr("Explore…"), hint, self.open_window)
         self.hint = link_label("", lambda _: self._exclusion_field().set(""))
         self._spectra_page = column(self.plot, self.hint, grow=self.plot)
         pages = column(self._spectra_page, self.pixel)
-        tools = row(self.view, self.inspect, self.exclude, self.library, export, grow=self.view)
+        tools = row(
+            self.view,
+            self.inspect,
+            self.exclude,
+            self.library,
+            export_button(self._export),
+            larger,
+            grow=self.view,
+        )
         fill(QtWidgets.QVBoxLayout(self), tools, pages, grow=pages)
         self.pixel.hide()
 
         self.view.currentIndexChanged.connect(lambda _: self._draw())
         self.inspect.toggled.connect(self._on_inspect)
         self.exclude.toggled.connect(self._on_exclude)
+        self.explorer.pick.toggled.connect(self.inspect.setChecked)
+        self.explorer.pixel_wanted.connect(self._inspect_pixel)
+        self.pixel.inspected.connect(self.explorer.pixels.add)
+        self.plot.scene().sigMouseClicked.connect(
+            lambda event: self.open_window() if event.double() else None
+        )
         self.plot.span_dragged.connect(self._on_span)
         settings.changed.connect(lambda _: self._show_exclusions())
         session.host.inspecting_ended.connect(lambda: self.inspect.setChecked(False))
 
     def show_result(self, result: Result | None, selected: tuple[int, ...]) -> None:
         before, self._result, self._selected = self._result, result, selected
+        self.explorer.show_result(result, selected)
         mapped = result is not None and result is self._session.result
         if result is not before:
             self.pixel.follow(
@@ -78,12 +90,19 @@ class SpectraPanel(QtWidgets.QWidget):
             self._session.edit(edits.match_library(path))
 
     def export(self, path: Path) -> None:
-        try:
-            export_plot(self.pixel.plot if self.inspect.isChecked() and self.pixel.fit else self.plot, path)
-        except (UnmixError, ImportError) as error:
-            self._session.report(error)
-        else:
-            self._session.host.report(tr("Saved the plot as {}.").format(path), "info")
+        plot = self.pixel.plot if self.inspect.isChecked() and self.pixel.fit else self.plot
+        export_and_report(plot, path, self._session)
+
+    def open_window(self) -> None:
+        self.explorer.open()
+
+    def magnify(self, index: int) -> None:
+        if self._result and (pixel := self._result.endmembers[index].purest_pixel):
+            self._session.host.mark(*pixel, zoom=True)
+
+    def _inspect_pixel(self, row: int, column: int) -> None:
+        self._session.host.mark(row, column)
+        self.pixel.inspect(row, column)
 
     def _draw(self) -> None:
         if self._result:
@@ -94,6 +113,7 @@ class SpectraPanel(QtWidgets.QWidget):
         self._spectra_page.setVisible(not inspecting)
         self.pixel.setVisible(inspecting)
         self.view.setEnabled(not inspecting)
+        self.explorer.pick.setChecked(inspecting)
         if inspecting:
             self.exclude.setChecked(False)
         self._session.host.set_inspecting(inspecting)

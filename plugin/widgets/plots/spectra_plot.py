@@ -1,21 +1,19 @@
-"""The plot of the endmembers, on which bands are excluded by dragging."""
+"""The dock's plot of the endmembers, on which bands are excluded by dragging. The table is its legend."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ....solver.results import Result
-from ....solver.spectra import continuum_removed, normalised
-from ...qt import Qt, Signal, tr
+from ...qt import Qt, Signal
 from .axis import Axis
+from .curves import Curve, View
 from .items import pg
-from .plot import Curve, Plot
+from .plot import Plot
 
-VIEWS = {"plain": "Spectra", "normalised": "Normalised", "continuum": "Continuum removed"}
-_MANY = 12
+_DATA_HEIGHT = 160  # pixels, at the least
 _SHADE = (128, 128, 128, 70)
 
 
@@ -37,7 +35,8 @@ class SpectraPlot(Plot):
 
     def __init__(self) -> None:
         box = _DragBox(enableMenu=False)
-        super().__init__(box)
+        super().__init__(box, titled=False)
+        self.setMinimumHeight(_DATA_HEIGHT + self.margin_height)
         self.setObjectName("spectraPlot")
         self.shades: list[Any] = []
         self._result: Result | None = None
@@ -51,8 +50,8 @@ class SpectraPlot(Plot):
             return
         axis = self.axis if result is self._result else Axis(result.wavelength_nm, result.used_bands)
         self._result, self._look = result, (view, selected)
-        quantity = "" if view == "plain" else tr(VIEWS[view])
-        self.draw(axis, _curves(result, view, selected), quantity)
+        shown = View(result, view)
+        self.draw(axis, _curves(shown, selected), shown.quantity)
 
     def set_selecting(self, selecting: bool) -> None:
         self.plotItem.vb.selecting = selecting
@@ -79,28 +78,14 @@ class SpectraPlot(Plot):
             self.span_dragged.emit(low, high)
 
 
-def _curves(result: Result, view: str, selected: tuple[int, ...]) -> list[Curve]:
-    def shaped(spectrum: np.ndarray) -> np.ndarray:
-        if view == "continuum":
-            return continuum_removed(spectrum, result.wavelength_nm)
-        return normalised(spectrum) if view == "normalised" else spectrum
-
-    curves = []
-    for index, endmember in enumerate(result.endmembers):
-        values, spread = shaped(endmember.spectrum), endmember.spread
-        if spread is not None and view != "plain":  # both views divide each band by some number
-            spread = spread * np.abs(values / np.where(endmember.spectrum, endmember.spectrum, np.nan))
-        faint = bool(selected) and index not in selected
-        # Qt paints a line of width 1 many times faster than a wider one.
-        width = 2.4 if index in selected else 1 if faint or len(result.endmembers) > _MANY else 1.6
-        curves.append(Curve(endmember.name, values, endmember.colour, spread, width, faint=faint))
-    if len(selected) != 1:
-        return curves
-    chosen = result.endmembers[selected[0]]
-    for member in chosen.members:
-        curves.append(Curve(member.name, shaped(member.spectrum), member.colour, width=1.4, dashed=True))
-    if match := chosen.match:
-        overlay = shaped(np.where(np.isfinite(chosen.spectrum), match.spectrum, np.nan))
-        name = tr("Library: {}").format(match.name)
-        curves.append(Curve(name, overlay, width=1.2, dashed=True, marks_nm=match.features_nm))
+def _curves(view: View, selected: tuple[int, ...]) -> list[Curve]:
+    """Rare finds are drawn only when they are selected, or they would set the scale."""
+    endmembers, curves = view.result.endmembers, []
+    for index, endmember in enumerate(endmembers):
+        if index in selected or not endmember.rare:
+            curve = view.material(index, selected)
+            curves.append(curve if curve.faint else replace(curve, band=view.spread(endmember)))
+    if len(selected) == 1:
+        chosen = endmembers[selected[0]]
+        curves += view.members(chosen) + ([view.match(chosen, chosen.match)] if chosen.match else [])
     return curves

@@ -1,34 +1,26 @@
+from dataclasses import replace
 from xml.dom import minidom
 
 import numpy as np
 import pytest
 
-from blindunmix.plugin.qt import Qt, QtCore, QtGui, QtWidgets
+from blindunmix.plugin.qt import QtCore, QtGui, QtWidgets
 from blindunmix.plugin.widgets.plots.axis import Axis
+from blindunmix.plugin.widgets.plots.curves import Curve
 from blindunmix.plugin.widgets.plots.export import export_plot
 from blindunmix.plugin.widgets.plots.items import pg
-from blindunmix.plugin.widgets.plots.plot import Curve, Plot
+from blindunmix.plugin.widgets.plots.plot import Plot
+from blindunmix.plugin.widgets.plots.spectra_plot import SpectraPlot
 from support import stripes
-
-LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+from support.plots import drag
 
 
 def lines(dock):
     return dock.results.spectra.plot.plotItem.listDataItems()
 
 
-def drag(plot, qtbot, start, end):
-    """Whole events, as the test library's mouse moves carry no buttons."""
-    kinds = QtCore.QEvent.Type
-    steps = [(kinds.MouseButtonPress, start, LEFT, LEFT), (kinds.MouseMove, (start + end) / 2, NONE, LEFT)]
-    steps += [(kinds.MouseMove, end, NONE, LEFT), (kinds.MouseButtonRelease, end, LEFT, NONE)]
-    plot.grab()
-    for kind, x, button, held in steps:
-        place = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QtCore.QPointF(x, 0.4)))
-        points = QtCore.QPointF(place), QtCore.QPointF(plot.viewport().mapToGlobal(place))
-        event = QtGui.QMouseEvent(kind, *points, button, held, Qt.KeyboardModifier.NoModifier)
-        QtWidgets.QApplication.sendEvent(plot.viewport(), event)
-        qtbot.wait(25)  # pyqtgraph drops moves that come too fast
+def drag_across(plot, start, end):
+    drag(plot, (start, 0.4), ((start + end) / 2, 0.4), (end, 0.4))
 
 
 def test_each_spectrum_is_drawn_against_wavelength_in_its_colour_with_gaps(with_result):
@@ -39,7 +31,6 @@ def test_each_spectrum_is_drawn_against_wavelength_in_its_colour_with_gaps(with_
         assert np.nanmax(np.abs(line.yData - truth)) < 0.03
         assert line.opts["pen"].color().name() == endmember.colour
     plot = with_result.results.spectra.plot
-    assert [entry[1] for entry in plot.legend.entries] == [e.name for e in endmembers]
     assert sum(isinstance(item, QtWidgets.QGraphicsPathItem) for item in plot.plotItem.items) == 4
 
 
@@ -68,7 +59,7 @@ def test_hovering_reads_out_the_nearest_curve(with_result):
     plot, endmember = with_result.results.spectra.plot, with_result.session.result.endmembers[1]
     plot.grab()
     plot.scene().sigMouseMoved.emit(plot.plotItem.vb.mapViewToScene(QtCore.QPointF(1055, 0.6)))
-    assert plot.readout.text() == f"{endmember.spectrum[16]:.4g} · 1050 nm (band 17) · {endmember.name}"
+    assert plot.headline.readout == f"{endmember.spectrum[16]:.4g} · 1050 nm (band 17) · {endmember.name}"
 
 
 def test_the_plot_follows_the_theme_and_leaves_pyqtgraphs_options_alone(with_result, window):
@@ -83,11 +74,11 @@ def test_the_plot_follows_the_theme_and_leaves_pyqtgraphs_options_alone(with_res
     assert options == ["k", "d", False, "col-major"]
 
 
-def test_bands_dragged_over_are_left_out_of_the_next_fit(with_result, qtbot, settle):
+def test_bands_dragged_over_are_left_out_of_the_next_fit(with_result, settle):
     panel = with_result.results.spectra
     panel.exclude.click()
-    drag(panel.plot, qtbot, 790, 950)
-    drag(panel.plot, qtbot, 2070, 1990)
+    drag_across(panel.plot, 790, 950)
+    drag_across(panel.plot, 2070, 1990)
     assert with_result.settings.value("exclude_nm") == "810-930,2010-2050"
     assert [shade.getRegion() for shade in panel.plot.shades] == [(810, 930), (2010, 2050)]
     assert "Press Unmix" in panel.hint.text()
@@ -96,7 +87,7 @@ def test_bands_dragged_over_are_left_out_of_the_next_fit(with_result, qtbot, set
     assert not panel.hint.isVisible()
 
 
-def test_without_wavelengths_the_plot_and_the_drag_use_band_numbers(window, qtbot, settle, tmp_path):
+def test_without_wavelengths_the_plot_and_the_drag_use_band_numbers(window, settle, tmp_path):
     window.open(str(stripes.write_stripes(tmp_path / "bare.tif", wavelengths=False)))
     settle()
     window.dock.scene.button.click()
@@ -104,7 +95,7 @@ def test_without_wavelengths_the_plot_and_the_drag_use_band_numbers(window, qtbo
     panel = window.dock.results.spectra
     assert lines(window.dock)[0].xData.tolist() == list(range(1, 51))
     panel.exclude.click()
-    drag(panel.plot, qtbot, 4.5, 9.5)
+    drag_across(panel.plot, 4.5, 9.5)
     assert window.dock.settings.value("bands") == "1-4,10-24,27-50"
 
 
@@ -132,3 +123,38 @@ def test_a_plot_that_is_not_yet_painted_exports_its_curves(qtbot, tmp_path):
 def test_an_export_to_nowhere_gets_a_sentence(with_result, tmp_path):
     with_result.results.spectra.export(tmp_path / "missing" / "plot.png")
     assert "cannot be written" in with_result.host.message.text()
+
+
+def test_at_its_smallest_the_plot_has_160_pixels_for_the_data(with_result, qtbot):
+    plot = SpectraPlot()
+    qtbot.addWidget(plot)
+    plot.show_result(with_result.session.result, "plain", ())
+    plot.resize(380, 1)
+    plot.show()
+    plot.grab()
+    assert plot.plotItem.vb.height() >= 160
+
+
+def test_close_marks_are_labelled_apart_and_above_the_curves(qtbot):
+    plot, marks = Plot(titled=False), (410.0, 2160.0, 2170.0, 2205.0, 2480.0)
+    qtbot.addWidget(plot)
+    nm = np.arange(400.0, 2500, 10)
+    plot.draw(Axis(nm, np.arange(len(nm))), [Curve("a", np.sin(nm), marks_nm=marks)])
+    plot.resize(380, 200)
+    plot.show()
+    plot.grab()
+    _, boxes, texts = zip(*plot.headline.labels())
+    assert texts == ("410", "2160", "2170", "2205", "2480")
+    assert all(left.right() <= right.left() + 1e-6 for left, right in zip(boxes, boxes[1:]))
+    on_scene = [plot.headline.mapRectToScene(box) for box in boxes]
+    assert max(box.bottom() for box in on_scene) <= plot.plotItem.vb.sceneBoundingRect().top()
+    assert all(plot.sceneRect().contains(box) for box in on_scene)
+
+
+def test_a_rare_find_is_drawn_only_when_it_is_selected(with_result):
+    result, plot = with_result.session.result, with_result.results.spectra.plot
+    result = replace(result, endmembers=(*result.endmembers[:3], replace(result.endmembers[3], rare=True)))
+    plot.show_result(result, "plain", ())
+    assert [curve.name for curve in plot.curves] == result.names[:3]
+    plot.show_result(result, "plain", (3,))
+    assert [curve.name for curve in plot.curves] == result.names
