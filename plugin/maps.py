@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
 
 from ..solver.raster import read_map
-from ..solver.results import Result
+from ..solver.results import Endmember, Result
 from ..solver.results.model import ABUNDANCES, DOMINANT, RESIDUAL
 from ..solver.results.wording import share_text
 from .qt import QtGui, tr
@@ -33,6 +33,7 @@ class Map:
     labels: tuple[str, ...]  # one a colour; for "ramp", its two ends
     stops: tuple[float, ...] = (0.0, 1.0)  # the value of each colour of a ramp, or the ends of a channel
     material: str = ""  # a digest of the spectrum, for a material's own map
+    rare: bool = False  # of a rare find
 
     @property
     def is_fraction(self) -> bool:
@@ -45,12 +46,24 @@ def endmember_key(index: int) -> str:
 
 def maps_of(result: Result) -> list[Map]:
     """In legend order. The first is the one to show."""
+    fractions = [_fraction(result, index) for index in range(len(result.endmembers))]
+    composite = [_composite(result)] if len(fractions) > 1 else []
+    return [overview_of(result), *composite, *fractions, _residual(result)]
+
+
+def overview_of(result: Result) -> Map:
     colours = tuple(endmember.colour for endmember in result.endmembers)
     shares = tuple(f"{e.name} · {share_text(e, percent(e.share))}" for e in result.endmembers)
-    meaning = tr("The most abundant material of each pixel, with its share of the scene.")
-    dominant = Map(OVERVIEW, tr("Dominant material"), meaning, DOMINANT, "classes", (1,), colours, shares)
-    fractions = [_fraction(result, index) for index in range(len(colours))]
-    return [dominant, *([_composite(result)] if len(colours) > 1 else []), *fractions, _residual(result)]
+    if result.options.find == "cover":
+        title, meaning = tr("Cover type"), tr("The main cover of each pixel, with its share of the scene.")
+    else:
+        title = tr("Dominant material")
+        meaning = tr("The most abundant material of each pixel, with its share of the scene.")
+    return Map(OVERVIEW, title, meaning, DOMINANT, "classes", (1,), colours, shares)
+
+
+def title_of(result: Result, scene: str) -> str:
+    return (tr("Cover of {}") if result.options.find == "cover" else tr("Materials of {}")).format(scene)
 
 
 def successors(before: Sequence[Map], after: Sequence[Map]) -> dict[str, Map]:
@@ -65,6 +78,11 @@ def successors(before: Sequence[Map], after: Sequence[Map]) -> dict[str, Map]:
     return heirs
 
 
+def digest(endmember: Endmember) -> str:
+    """Tells a material by its spectrum, whatever its name and its band."""
+    return hashlib.sha256(np.nan_to_num(endmember.spectrum).tobytes()).hexdigest()[:12]
+
+
 def percent(share: float | None) -> str:
     if share is None:
         return ""
@@ -76,11 +94,9 @@ def _fraction(result: Result, index: int) -> Map:
     none = "#111318" if QtGui.qGray(QtGui.QColor(endmember.colour).rgb()) > 75 else "#ececec"
     meaning = tr("The fraction of each pixel that is {}.").format(endmember.name)
     key, ramp = endmember_key(index), (none, endmember.colour)
-    material, ends = (
-        hashlib.sha256(np.nan_to_num(endmember.spectrum).tobytes()).hexdigest()[:12],
-        ("0%", "100%"),
-    )
-    return Map(key, endmember.name, meaning, ABUNDANCES, "ramp", (index + 1,), ramp, ends, material=material)
+    ends = ("0%", "100%")
+    shown = Map(key, endmember.name, meaning, ABUNDANCES, "ramp", (index + 1,), ramp, ends)
+    return replace(shown, material=digest(endmember), rare=endmember.rare)
 
 
 def _composite(result: Result) -> Map:

@@ -21,13 +21,14 @@ from qgis.core import (
 )
 
 from ...solver.errors import UnmixError
+from ...solver.limits import MAX_ENDMEMBERS
 from ...solver.pipeline.given.training import TrainingAreas
 from ...solver.results import Result, load_result
 from ..maps import OVERVIEW
 from ..qt import TITLE, QtCore, QtWidgets, tr
 from ..widgets.host import Host, Source
 from . import scenes
-from .layers import groups, updates
+from .layers import coarse, front, groups, rare, updates
 from .layers.shelf import Shelved
 from .map_tool import PixelTool, RegionTool
 from .overlay import CanvasOverlay
@@ -53,7 +54,7 @@ class QgisHost(Host):
         self.tool = PixelTool(iface.mapCanvas())
         self.region_tool = RegionTool(iface.mapCanvas())
         self.overlay = CanvasOverlay(iface.mapCanvas(), self._result_layer)
-        self.folder: Path | None = None  # of the current result
+        self._result: Result | None = None  # the current one
         self._shown: str | None = None
         self._saved: set[Path] = set()
         self._sources: dict[Path, tuple[str, ...]] = {}  # of the results that have been looked at, by folder
@@ -73,6 +74,10 @@ class QgisHost(Host):
             (self._project.layersAdded, self._on_layers_changed),
             (self._project.layersRemoved, self._on_layers_changed),
             (self._project.layerTreeRoot().visibilityChanged, self._on_layers_changed),
+            (self._project.layerTreeRoot().visibilityChanged, rare.follow_tick),
+            (self._project.layerTreeRoot().nameChanged, self._on_layers_changed),
+            (self._project.layerTreeRoot().layerOrderChanged, self._on_layers_changed),
+            (self._project.writeProject, self._on_writing),
             (self._project.cleared, self._on_cleared),
             (self._project.projectSaved, self._on_saved),
         ]
@@ -81,6 +86,11 @@ class QgisHost(Host):
         self.picker.refresh()
         self.picker.choose(self.selection())
         self._on_scene_changed()
+
+    @property
+    def folder(self) -> Path | None:
+        """Of the current result."""
+        return self._result.folder if self._result else None
 
     def close(self) -> None:
         for signal, slot in self._links:
@@ -96,10 +106,10 @@ class QgisHost(Host):
         return {**super().areas(), "selection": "Selected polygons"}
 
     def commands(self) -> dict[str, Callable[[], None]]:
-        return {
-            tr("Stack layers…"): self.picker.ask_for_stack,
-            tr("Map from training areas…"): self._ask_for_areas,
-        }
+        return {tr("Stack layers…"): self.picker.ask_for_stack}
+
+    def tasks(self) -> dict[str, Callable[[], None]]:
+        return {tr("Map from training areas…"): self._ask_for_areas}
 
     def additions(self) -> dict[str, Callable[[], None]]:
         return {
@@ -110,6 +120,10 @@ class QgisHost(Host):
     def masks(self) -> dict[str, str]:
         rasters = (layer for layer in self.picker.scenes() if layer.providerType() == "gdal")
         return {layer.source(): layer.name() for layer in rasters if layer.bandCount() == 1}
+
+    def scenes(self) -> dict[str, str]:
+        rasters = (layer for layer in self.picker.scenes() if layer.providerType() == "gdal")
+        return {layer.source(): layer.name() for layer in rasters if layer.bandCount() > 1}
 
     def home(self) -> Path | None:
         return Path(self._project.homePath()) if self._project.homePath() else None
@@ -155,6 +169,25 @@ class QgisHost(Host):
     def table_actions(self, result: Callable[[], Result | None], parent: QtWidgets.QWidget) -> list[Any]:
         return table_actions(result, parent)
 
+    def results(self) -> dict[Path, str]:
+        return {
+            folder: groups.result_title(self._project, folder)
+            for folder in groups.result_folders(self._project)
+        }
+
+    def rename_result(self, folder: Path, title: str) -> None:
+        groups.rename_result(self._project, folder, title)
+        self.results_changed.emit()
+
+    def remove_result(self, folder: Path) -> None:
+        self._iface.mapCanvas().stopRendering()  # a map that is being drawn holds its file
+        self._shelves.pop(folder, None)
+        groups.remove_result(self._project, folder)
+        self._follow_project()
+
+    def show_coarse(self, result: Result | None) -> None:
+        coarse.show(self._project, result)
+
     def show_result(self, result: Result, replacing: Result | None) -> Iterator[None]:
         if replacing and groups.result_layers(self._project, replacing.folder):
             shelf = self._shelves[result.folder] = self._shelves.pop(replacing.folder, [])
@@ -164,15 +197,21 @@ class QgisHost(Host):
             self._bring_into_view(groups.result_layers(self._project, result.folder)[0])
         else:
             updates.refresh_layers(self._project, result.folder)
-        self.folder, self._sources[result.folder] = result.folder, result.sources
+        self._result, self._sources[result.folder] = result, result.sources
         if not replacing:
             self.tool.unmark()
             self.choose(result.sources)
+            if front.result_on_top(self._project, result.folder) != result.folder:
+                front.bring_forward(self._project, result.folder, over_all=False)
         self._follow_project()
 
     def show_map(self, key: str) -> None:
-        if self.folder:
-            groups.show_map(self._project, self.folder, key)
+        if self._result:
+            updates.restore_layer(self._project, self._result, key)
+            groups.show_map(self._project, self._result.folder, key)
+            front.bring_forward(self._project, self._result.folder, over_all=True)
+            if (layer := self._result_layer()) is not None:
+                self._bring_into_view(layer)
             self.map_shown.emit(key)
 
     def needs(self, folder: Path) -> bool:
@@ -237,13 +276,29 @@ class QgisHost(Host):
             canvas.refresh()
 
     def _follow_selection(self) -> None:
-        self.picker.follow(self.selection())
-        active = self._iface.activeLayer()
+        selection, active = self.selection(), self._iface.activeLayer()
+        if not self._may_be_reference(selection):
+            self.picker.follow(selection)
         if groups.key_of(active) and active.isValid():
             if groups.folder_of(active) == self.folder:
                 self.choose(self._sources_of(groups.folder_of(active)))
             else:
                 self.result_chosen.emit(groups.folder_of(active))
+
+    def _may_be_reference(self, selection: list[QgsMapLayer | None]) -> bool:
+        """A raster on the result's ground, with other bands than its scene's and no result of its own."""
+        layer, scenes = selection[0], self.picker.layers()
+        if len(selection) > 1 or not isinstance(layer, QgsRasterLayer) or not layer.isValid():
+            return False
+        if not (self._result and self._is_picked(self._result.sources)):
+            return False
+        unmixed = {canonical(path) for folder in self.results() for path in self._sources_of(folder)}
+        return (
+            layer.bandCount() <= MAX_ENDMEMBERS
+            and _bands_of(layer) != _bands_of(scenes[0])
+            and unmixed.isdisjoint(files_behind(layer))
+            and front.same_ground(self._project, scenes[0], layer)
+        )
 
     def _is_picked(self, paths: Sequence[str]) -> bool:
         picked = {file for layer in self.picker.layers() for file in files_behind(layer)}
@@ -259,12 +314,20 @@ class QgisHost(Host):
         self._scene_changed = True
         self._settled.start(0)
 
-    def _follow_scene(self) -> None:
+    def _follow_scene(self) -> bool:
         """To the topmost result of the scene that was chosen, unless the current one is of that scene."""
         folders = [*filter(None, [self.folder]), *groups.result_folders(self._project)]
         folder = next((folder for folder in folders if self._is_picked(self._sources_of(folder))), None)
         if folder and folder != self.folder:
             self.result_chosen.emit(folder)
+        return folder not in (None, self.folder)
+
+    def _follow_map(self) -> None:
+        """To the result that the user has ticked or dragged over the current one."""
+        if self._result and self.is_chosen(self._result):
+            on_top = front.result_on_top(self._project, self._result.folder)
+            if on_top != self.folder:
+                self.result_chosen.emit(on_top)
 
     def _on_layers_changed(self) -> None:
         self._settled.start(0)
@@ -272,7 +335,7 @@ class QgisHost(Host):
     def _follow_project(self) -> None:
         self.picker.refresh()
         if self.folder and not groups.result_layers(self._project, self.folder):
-            self.folder = None
+            self._result = None
             self.tool.unmark()
             self.result_closed.emit()
         elif self.folder:
@@ -281,9 +344,10 @@ class QgisHost(Host):
                 groups.open_legend(self._project, self.folder, key)
             self._shown = key
             self.map_shown.emit(key or OVERVIEW)
-        if self._scene_changed:
-            self._scene_changed = False
-            self._follow_scene()
+        self.results_changed.emit()
+        scene_changed, self._scene_changed = self._scene_changed, False
+        if not (scene_changed and self._follow_scene()):
+            self._follow_map()
 
     def _on_click(self, point: QgsPointXY) -> None:
         if (layer := self._result_layer()) is not None:
@@ -295,9 +359,18 @@ class QgisHost(Host):
         self._sources.clear()
         self._shelves.clear()
         self.region_tool.hand_back()
-        self.folder = None
+        self._result = None
         self.tool.unmark()
         self.cleared.emit()
 
+    def _on_writing(self, document: Any) -> None:
+        coarse.leave_out(self._project, document)
+
     def _on_saved(self) -> None:
         self._saved.update(map(groups.folder_of, self._project.mapLayers().values()))
+
+
+def _bands_of(layer: QgsRasterLayer) -> list[tuple[str, Any]]:
+    """Two dates of one sensor agree in these."""
+    bands = range(1, layer.bandCount() + 1)
+    return [(layer.bandName(band), layer.dataProvider().sourceDataType(band)) for band in bands]

@@ -8,9 +8,11 @@ from qgis.core import QgsProject
 
 from ..qt import Qt, QtWidgets, tr
 from ..widgets.dock import Dock
+from ..widgets.parts import column
 from . import state
 from .host import QgisHost
-from .layers import groups
+from .layers import front, groups
+from .natural_colour import NaturalColourOffer
 
 
 class QgisDock(Dock):
@@ -19,6 +21,10 @@ class QgisDock(Dock):
     def __init__(self, iface: Any) -> None:
         super().__init__(QgisHost(iface), iface.mainWindow())
         self._iface, self._project = iface, QgsProject.instance()
+        self.colour_offer = NaturalColourOffer(self.host.picker)
+        holder = column(self.colour_offer)  # a result's map covers the scene, and its panel needs the room
+        self.scene.layout().addWidget(holder)
+        self.results.shown.connect(holder.setHidden)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
         iface.mainWindow().restoreDockWidget(self)  # to where the user last had it
         self.hide()
@@ -57,7 +63,7 @@ class QgisDock(Dock):
         if layer is not None:
             view = self.results.spectra.view
             view.setCurrentIndex(max(view.findData(stored.get("view")), 0))
-            self.session.open_result(groups.folder_of(layer))
+            self.session.open_result(front.result_on_top(project, groups.folder_of(layer)), on_top=False)
         if stored.get("open"):
             self.open()
 

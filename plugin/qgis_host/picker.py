@@ -9,9 +9,10 @@ from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapLayerComboBox
 
 from ..qt import Qt, QtWidgets, tr
-from ..widgets.parts import narrow, plain_label
+from ..widgets.parts import button_box, narrow, plain_label
 from . import enums
 from .layers.groups import key_of
+from .state import is_ours
 
 
 class LayerPicker(QgsMapLayerComboBox):
@@ -51,7 +52,7 @@ class LayerPicker(QgsMapLayerComboBox):
 
     def refresh(self) -> None:
         """After layers have come or gone."""
-        self.setExceptedLayerList([layer for layer in self._project.mapLayers().values() if key_of(layer)])
+        self.setExceptedLayerList([layer for layer in self._project.mapLayers().values() if _is_map(layer)])
         if len(self._stacked()) < len(self._stack):
             self._stack = []
             self.setAdditionalItems([])
@@ -64,10 +65,7 @@ class LayerPicker(QgsMapLayerComboBox):
             item.setData(Qt.ItemDataRole.UserRole, layer.id())
             ticked = layer.id() in self._stack if self._stack else layer.bandCount() == 1
             item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-        kinds = QtWidgets.QDialogButtonBox.StandardButton
-        buttons = QtWidgets.QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        buttons.accepted.connect(dialog.accept)
-        buttons.rejected.connect(dialog.reject)
+        buttons = button_box(dialog)
         layout = QtWidgets.QVBoxLayout(dialog)
         for widget in (plain_label(tr("Tick the layers that are the bands of one scene.")), listing, buttons):
             layout.addWidget(widget)
@@ -86,4 +84,8 @@ def _bands(layers: Sequence[Any]) -> int:
 
 
 def _is_scene(layer: QgsMapLayer | None) -> bool:
-    return isinstance(layer, QgsRasterLayer) and not key_of(layer)
+    return isinstance(layer, QgsRasterLayer) and not _is_map(layer)
+
+
+def _is_map(layer: QgsMapLayer) -> bool:
+    return is_ours(layer) or bool(key_of(layer))

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject
 
 KEY = "blindunmix/map-v1"  # a layer's property: it tells our layers from the same files added by hand
+COARSE = "coarse"  # its value on a coarse map
 _ENTRY = ("blindunmix", "panel")
 _VERSION = 1
 

@@ -24,7 +24,7 @@ from ...solver.errors import UnmixError
 from ...solver.limits import MAX_ENDMEMBERS
 from ...solver.pipeline.given.training import TrainingAreas
 from ..qt import Qt, QtWidgets, tr
-from ..widgets.parts import plain_label
+from ..widgets.parts import button_box, plain_label
 from .enums import POINT, TRAINING_FILTER
 from .pixels import pixel_polygons, to_pixel
 from .tables.references import is_blank
@@ -83,10 +83,8 @@ class TrainingDialog(QtWidgets.QDialog):
         self.alone.setChecked(True)
         self.add.setEnabled(can_add)
         self.status = plain_label()
-        kinds = QtWidgets.QDialogButtonBox.StandardButton
-        buttons = QtWidgets.QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.ok = buttons.button(kinds.Ok)
-        self.ok.setText(tr("Map"))
+        buttons = button_box(self, tr("Map"))
+        self.ok = buttons.button(buttons.StandardButton.Ok)
         form = QtWidgets.QFormLayout(self)
         form.addRow(tr("Points or polygons"), self.layer)
         form.addRow(tr("Class field"), self.field)
@@ -94,8 +92,6 @@ class TrainingDialog(QtWidgets.QDialog):
         for widget in (self.alone, self.add, self.status, buttons):
             form.addRow(widget)
         self.status.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         self.layer.layerChanged.connect(self._on_layer)
         self.field.fieldChanged.connect(self._on_field)
         self._on_layer(self.layer.currentLayer())

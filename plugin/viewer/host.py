@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Callable
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from ...solver.raster import map_grid, natural_colour, open_scene
 from ...solver.results import Result
-from ..maps import OVERVIEW, Map, maps_of, successors
+from ..maps import OVERVIEW, Map, maps_of, overview_of, successors, title_of
 from ..messages import sentence
 from ..qt import Qt, QtCore, QtWidgets, tr
 from ..widgets.host import Host, Source
@@ -41,6 +42,7 @@ class ViewerHost(Host):
         self._colour: dict[Source, _Picture] = {}
         self._result: Result | None = None
         self._maps: list[Map] = []  # in the list, after the scene
+        self._titles: dict[Path, str] = {}  # of the results that were opened, the newest first
         self._inspecting = False
         self._drawer = Runner(self)
         self._drawer.failed.connect(lambda error: self.report(sentence(error)))
@@ -71,10 +73,40 @@ class ViewerHost(Host):
     def choose(self, paths: Sequence[str]) -> None:
         """The scene of the current result is always the chosen one."""
 
+    def results(self) -> dict[Path, str]:
+        return dict(self._titles)
+
+    def rename_result(self, folder: Path, title: str) -> None:
+        self._titles[folder] = title
+        self.results_changed.emit()
+
+    def remove_result(self, folder: Path) -> None:
+        del self._titles[folder]
+        if self._shown and self._result and self._result.folder == folder:
+            self._list(self._shown, None, [])
+            self.layers.setCurrentRow(0)
+            self.result_closed.emit()
+        self.results_changed.emit()
+
+    def show_coarse(self, coarse: Result | None) -> None:
+        if coarse:  # it is small, and its folder may be gone before a worker has read it
+            shown, scene = overview_of(coarse), self.view.scene_size
+            self._drawer.abandon()
+            self.view.show_picture(picture(coarse.folder, shown), *scene)
+            self.legend.setText(legend(shown))
+        else:
+            self._draw(self.layers.currentRow())
+
     def show_result(self, result: Result, replacing: Result | None) -> Iterator[None]:
         maps, row = maps_of(result), self.layers.currentRow()
         heir = successors(self._maps, maps).get(self._maps[row - 1].key) if replacing and row > 0 else None
         source = Source(Path(result.scene_name).stem, result.sources, result.options.variable)
+        if replacing:
+            self._titles = {result.folder if f == replacing.folder else f: t for f, t in self._titles.items()}
+        elif result.folder not in self._titles:
+            titles = (title_of(result, source.name + f" ({n})" * (n > 1)) for n in count(1))
+            title = next(title for title in titles if title not in self._titles.values())
+            self._titles = {result.folder: title, **self._titles}
         self._list(
             next((s for s in self._sources if replace(s, name=source.name) == source), source), result, maps
         )

@@ -27,15 +27,15 @@ class ImageView(pg.GraphicsView):
         self.outline.hide()
         self.box.addItem(self.image)
         self.box.addItem(self.outline, ignoreBounds=True)
-        self._size = (0, 0)
+        self.scene_size = (1, 1)  # width and height
         self.scene().sigMouseClicked.connect(self._on_click)
 
     def show_picture(self, rgba: np.ndarray, width: int, height: int) -> None:
         """The picture may be a thinned one of a scene of this size."""
         self.image.setImage(rgba, levels=(0, 255))
         self.image.setRect(QtCore.QRectF(0, 0, width, height))
-        if self._size != (width, height):
-            self._size = (width, height)
+        if self.scene_size != (width, height):
+            self.scene_size = (width, height)
             self.outline.hide()
             self.box.enableAutoRange()
 

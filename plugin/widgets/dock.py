@@ -1,18 +1,22 @@
-"""The dock."""
+"""The dock. From the top: the scene, the settings and tasks, the list of results, and the chosen one."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from ..qt import TITLE, QtCore, QtWidgets
+from ..qt import TITLE, QtCore, QtWidgets, tr
 from ..worker import Runner, stop_all
 from .host import Host
-from .parts import column
+from .parts import column, menu_button
 from .results.folders import results_root
+from .results.result_list import ResultList
 from .results.result_panel import ResultPanel
 from .scene.scene_panel import ScenePanel
 from .scene.settings_panel import SettingsPanel
 from .session import Session
+from .tasks import TaskMenu
+
+_WIDTH_IN_LETTERS = 60
 
 
 class Dock(QtWidgets.QDockWidget):
@@ -25,15 +29,20 @@ class Dock(QtWidgets.QDockWidget):
         self.session = Session(host, self._results_root, self)
         self.scene = ScenePanel(self.session, self.settings)
         self.results = ResultPanel(self.session, self.settings)
-        content = column(self.scene, self.settings, self.results, None, grow=self.results)
-        content.layout().setContentsMargins(6, 4, 6, 4)
+        self.result_list = ResultList(self.session)
+        self.tasks = TaskMenu(self.session, self.settings, self.scene, self.results)
+        tasks = menu_button("tasksButton", tr("Tasks"), tr("All that the plugin can do with a scene."), {})
+        tasks.setMenu(self.tasks)
+        self.settings.header.layout().addWidget(tasks)
+        content = column(self.scene, self.settings, self.result_list, self.results, None, grow=self.results)
+        content.layout().setContentsMargins(6, 2, 6, 2)
         content.layout().setSpacing(2)
         scroller = QtWidgets.QScrollArea()
         scroller.setWidget(content)
         scroller.setWidgetResizable(True)
         scroller.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         # Wide enough for a result from the start, so that the map does not jump when one comes.
-        scroller.setMinimumWidth(self.results.spectra.minimumSizeHint().width() + 60)
+        scroller.setMinimumWidth(_WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth())
         self.setWidget(scroller)
         self.session.displayed.connect(self._make_room)
         QtCore.QCoreApplication.instance().aboutToQuit.connect(self.shut_down)
@@ -43,6 +52,7 @@ class Dock(QtWidgets.QDockWidget):
         for runner in self.findChildren(Runner):
             runner.abandon()
         stop_all()
+        self.session.close()
 
     def _results_root(self) -> Path:
         return results_root(self.settings.value("folder"), self.host.home())

@@ -61,6 +61,7 @@ class Host(QtCore.QObject):
     inspecting_ended = Signal()  # the user took another map tool
     map_shown = Signal(str)  # the key of a map of the current result
     result_chosen = Signal(object)  # the folder of another result that the host is showing
+    results_changed = Signal()  # what `results` gives
     result_closed = Signal()  # the current result's maps are gone
     areas_to_map = Signal(object)  # TrainingAreas on the chosen scene, to be mapped alone
     areas_to_add = Signal(object)  # TrainingAreas on the current result
@@ -78,12 +79,20 @@ class Host(QtCore.QObject):
         """Further ways to choose a scene, by label."""
         return {}
 
+    def tasks(self) -> dict[str, Callable[[], None]]:
+        """Further ways to map the chosen scene, by label."""
+        return {}
+
     def additions(self) -> dict[str, Callable[[], None]]:
         """Ways to take materials from the map, by label."""
         return {}
 
     def masks(self) -> dict[str, str]:
         """The names of the loaded rasters that could be a mask, by path."""
+        return {}
+
+    def scenes(self) -> dict[str, str]:
+        """The names of the loaded scenes, by path."""
         return {}
 
     def home(self) -> Path | None:
@@ -119,11 +128,31 @@ class Host(QtCore.QObject):
         """The QActions that make tables from the current result."""
         return []
 
+    def change_actions(self, result: Callable[[], Result | None], parent: QtWidgets.QWidget) -> list[Any]:
+        """The QActions that compare two dates."""
+        return []
+
+    def results(self) -> dict[Path, str]:
+        """The title of each result that is loaded, by its folder."""
+        raise NotImplementedError
+
+    def rename_result(self, folder: Path, title: str) -> None:
+        raise NotImplementedError
+
+    def remove_result(self, folder: Path) -> None:
+        """Unload it, and let go of its files."""
+        raise NotImplementedError
+
+    def show_coarse(self, coarse: Result | None) -> None:
+        """Lay a coarse result's overview over the maps, or take it away."""
+        raise NotImplementedError
+
     def show_result(self, result: Result, replacing: Result | None) -> Iterator[None]:
         """Make this the current result and add its maps, unless they are there. Yields between steps."""
         raise NotImplementedError
 
     def show_map(self, key: str) -> None:
+        """Make this map of the current result the one that the user sees."""
         raise NotImplementedError
 
     def needs(self, folder: Path) -> bool:

@@ -55,10 +55,33 @@ def menu_button(
     return button
 
 
-def add_command(menu: QtWidgets.QMenu, label: str, command: Callable[[], Any], enabled: bool = True) -> None:
+def fold_button(name: str, text: str, hint: str) -> QtWidgets.QToolButton:
+    """Checked while what it folds away is shown."""
+    button, arrows = tool_button(name, text, hint), (Qt.ArrowType.RightArrow, Qt.ArrowType.DownArrow)
+    button.setCheckable(True)
+    button.setAutoRaise(True)
+    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    button.setArrowType(arrows[0])
+    button.toggled.connect(lambda shown: button.setArrowType(arrows[shown]))
+    return button
+
+
+def add_command(menu: QtWidgets.QMenu, label: str, command: Callable[[], Any], enabled: bool = True) -> Any:
     action = menu.addAction(label.replace("&", "&&"))
     action.setEnabled(enabled)
     action.triggered.connect(lambda: command())
+    return action
+
+
+def button_box(dialog: QtWidgets.QDialog, verb: str = "") -> QtWidgets.QDialogButtonBox:
+    """OK, or a verb in its place, and Cancel."""
+    kinds = QtWidgets.QDialogButtonBox.StandardButton
+    buttons = QtWidgets.QDialogButtonBox(kinds.Ok | kinds.Cancel)
+    if verb:
+        buttons.button(kinds.Ok).setText(verb)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
 def row(*widgets: QtWidgets.QWidget | None, grow: QtWidgets.QWidget | None = None) -> QtWidgets.QWidget:
@@ -103,8 +126,14 @@ def small_font(widget: QtWidgets.QWidget) -> QtGui.QFont:
 def swatch(colour: str) -> QtGui.QIcon:
     square = QtGui.QPixmap(14, 14)
     square.fill(QtGui.QColor(colour))
-    picture = QtGui.QIcon(square)
-    picture.addPixmap(square, QtGui.QIcon.Mode.Selected)  # or the selection would tint it
+    return untinted(square)
+
+
+def untinted(pixmap: QtGui.QPixmap) -> QtGui.QIcon:
+    """An icon that keeps its colours in a row that is selected or disabled."""
+    picture = QtGui.QIcon(pixmap)
+    for mode in (QtGui.QIcon.Mode.Selected, QtGui.QIcon.Mode.Disabled):
+        picture.addPixmap(pixmap, mode)
     return picture
 
 

@@ -99,7 +99,7 @@ def select(dock, *rows):
     table = dock.results.table
     table.clearSelection()
     for row in rows:
-        place = table.visualItemRect(table.item(row, 2)).center()
+        place = table.visualItemRect(table.item(row, 3)).center()
         QTest.mouseClick(
             table.viewport(), Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier, place
         )
@@ -149,6 +149,17 @@ def rename(dock, row, name):
     from blindunmix.plugin.widgets.results import table
 
     dock.results.table.item(row, table.NAME).setText(name)
+    return settle()
+
+
+def step_to(dock, count):
+    dock.results.count.spin.setValue(count)
+    return settle()
+
+
+def choose_result(dock, title):
+    combo = dock.result_list.combo
+    combo.activated.emit(combo.findText(title))
     return settle()
 
 

@@ -23,21 +23,23 @@ from qgis.core import (
 from ....solver.results import Result
 from ....solver.results.band_files import band_file, band_of, run_stamp
 from ....solver.results.model import ABUNDANCES, DOMINANT, FILES, RESIDUAL
-from ...maps import MISFIT, OVERVIEW, Map, endmember_key, maps_of
-from ...qt import tr
+from ...maps import MISFIT, OVERVIEW, Map, endmember_key, maps_of, title_of
 from ..sources import layers_of
-from ..state import KEY, is_ours
+from ..state import COARSE, KEY, is_ours
+from . import rare
 from .printing import widen_ramp
 from .styles import styled_layer
 
 _GIVEN = "blindunmix/given-v2"  # a node's property, because a layer's own are copied along with its style
+_TITLE = "blindunmix/title-v3"  # likewise, of a result that has no group of its own to bear its name
 _BAND = re.compile(r"vrt://(.+)\?bands=(\d+)")
+_EXTENT_DIGITS = 5  # a coarse map has the extent of its scene only to rounding
 _TAG = re.compile(r" \[[^\[\]]*\]$")
 
 
 def key_of(layer: QgsMapLayer | None) -> str | None:
     """Which of a result's maps the layer is, if any."""
-    if not isinstance(layer, QgsRasterLayer):
+    if not isinstance(layer, QgsRasterLayer) or is_coarse(layer):
         return None
     path, band = _file_and_band(layer)
     if band:
@@ -45,6 +47,10 @@ def key_of(layer: QgsMapLayer | None) -> str | None:
     if not layer.customProperty(KEY):
         return None
     return {DOMINANT: OVERVIEW, RESIDUAL: "residual", ABUNDANCES: layer.customProperty(KEY)}.get(path.name)
+
+
+def is_coarse(layer: QgsMapLayer) -> bool:
+    return layer.customProperty(KEY) == COARSE
 
 
 def reads_a_result(layer: QgsMapLayer) -> bool:
@@ -76,6 +82,47 @@ def result_folders(project: QgsProject) -> list[Path]:
 def result_layers(project: QgsProject, folder: Path) -> list[QgsMapLayer]:
     folder = Path(os.path.abspath(folder))
     return [layer for layer in project.mapLayers().values() if key_of(layer) and folder_of(layer) == folder]
+
+
+def own_group(project: QgsProject, folder: Path) -> QgsLayerTreeGroup | None:
+    """The group that holds this result's maps and no other's."""
+    for home in map(rare.home_of, nodes_of(project, folder)):
+        folders = {folder_of(node.layer()) for node in home.findLayers() if key_of(node.layer())}
+        if home.parent() is not None and folders == {folder}:
+            return home
+    return None
+
+
+def result_title(project: QgsProject, folder: Path) -> str:
+    if (group := own_group(project, folder)) is not None:
+        return group.name()
+    return next(filter(None, (n.customProperty(_TITLE) for n in nodes_of(project, folder))), folder.name)
+
+
+def rename_result(project: QgsProject, folder: Path, title: str) -> None:
+    if (group := own_group(project, folder)) is not None:
+        group.setName(title)
+    for node in nodes_of(project, folder):
+        node.setCustomProperty(_TITLE, title)
+    project.setDirty(True)
+
+
+def remove_result(project: QgsProject, folder: Path) -> None:
+    """Its group goes too, unless the user put other layers in it."""
+    group = own_group(project, folder)
+    project.removeMapLayers([layer.id() for layer in result_layers(project, folder)])
+    if group is not None:
+        rare.fold(group, [])
+        if not group.children():
+            group.parent().removeChildNode(group)
+    project.setDirty(True)
+
+
+def fold_rare(project: QgsProject, folder: Path, maps: list[Map]) -> None:
+    is_rare = {shown.key: shown.rare for shown in maps if shown.is_fraction}
+    nodes = {key_of(node.layer()): node for node in nodes_of(project, folder)}
+    if (home := own_group(project, folder)) is not None:
+        rare.fold(home, [(nodes[key], is_rare[key]) for key in is_rare if key in nodes])
 
 
 def shown_key(project: QgsProject, folder: Path) -> str | None:
@@ -110,37 +157,46 @@ def nodes_of(project: QgsProject, folder: Path) -> list[QgsLayerTreeLayer]:
 def add_result(project: QgsProject, result: Result) -> Iterator[None]:
     """Yields after each layer is made. The project changes only in the last step."""
     scenes = layers_of(project, result.sources)
-    scene = _free_name(project, scenes[0].name() if len(scenes) == 1 else result.scene_name)
+    scene = scenes[0].name() if len(scenes) == 1 else result.scene_name
+    title, tag = _free_names(project, result, scene)
     maps, layers = maps_of(result), []
     for shown in maps:
-        layers.append(new_layer(result, shown, _tag(scene)))
+        layers.append(new_layer(result, shown, tag))
         yield
-    # A CRS that the user assigned is in no file. A product that QGIS draws on its side is no model.
-    for model in [m for m in scenes if m.crs().isValid() and m.extent() == layers[0].extent()][:1]:
-        for layer in layers:
-            layer.setCrs(model.crs())
-    group = _new_group(project, tr("Materials of {}").format(scene), layers[0].extent())
+    take_scenes_crs(project, result, layers)
+    group = _new_group(project, title, layers[0].extent())
     project.addMapLayers(layers, False)
     nodes = [new_node(layer, shown) for layer, shown in zip(layers, maps)]
     nodes[0].setItemVisibilityChecked(True)
     nodes[0].setExpanded(True)
     remember(nodes, result, maps)
     group.insertChildNodes(0, nodes)
+    fold_rare(project, result.folder, maps)
     group.setIsMutuallyExclusive(True)
     group.setExpanded(True)
+
+
+def take_scenes_crs(project: QgsProject, result: Result, layers: list[QgsRasterLayer]) -> None:
+    """A CRS that the user assigned is in no file. A product that QGIS draws on its side is no model."""
+    extent = layers[0].extent().toString(_EXTENT_DIGITS)
+    for scene in layers_of(project, result.sources):
+        if scene.crs().isValid() and scene.extent().toString(_EXTENT_DIGITS) == extent:
+            for layer in layers:
+                layer.setCrs(scene.crs())
+            return
 
 
 def lift_out(project: QgsProject, layer_ids: list[str]) -> list[QgsMapLayer]:
     """QGIS adds a layer beside the selected one. In one of our groups, showing it would hide the map."""
     lifted = []
     for node in (node for node in project.layerTreeRoot().findLayers() if node.layerId() in layer_ids):
-        group = node.parent()
+        group = rare.home_of(node)
         ours = group.isMutuallyExclusive() and any(is_ours(other.layer()) for other in group.findLayers())
         if ours and group.parent() is not None and not key_of(node.layer()):
             outside = node.clone()
             outside.setItemVisibilityChecked(True)
             group.parent().insertChildNode(group.parent().children().index(group), outside)
-            group.removeChildNode(node)
+            node.parent().removeChildNode(node)
             lifted.append(outside.layer())
     return lifted
 
@@ -205,13 +261,13 @@ def _tag(scene: str) -> str:
     return " [{}]".format(re.sub(r'[\[\]"\\]', "_", scene))
 
 
-def _free_name(project: QgsProject, scene: str) -> str:
-    """The scene's name, numbered if another result has it."""
+def _free_names(project: QgsProject, result: Result, scene: str) -> tuple[str, str]:
+    """The title of its group and the tag of its layers, numbered if another result has either."""
     tags, root = {tag_of(layer.name()) for layer in project.mapLayers().values()}, project.layerTreeRoot()
-    names = (f"{scene} ({number})" if number > 1 else scene for number in count(1))
-    return next(
-        n for n in names if _tag(n) not in tags and not root.findGroup(tr("Materials of {}").format(n))
-    )
+    answer = ", cover" * (result.options.find == "cover")
+    numbers = (f" ({number})" if number > 1 else "" for number in count(1))
+    names = ((title_of(result, scene + number), _tag(scene + answer + number)) for number in numbers)
+    return next((title, tag) for title, tag in names if tag not in tags and not root.findGroup(title))
 
 
 def _new_group(project: QgsProject, name: str, extent: QgsRectangle) -> QgsLayerTreeGroup:

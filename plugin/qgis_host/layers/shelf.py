@@ -13,6 +13,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...maps import Map
+from .rare import is_fold
 from .restyling import layout_items, legend_nodes, own_class, set_class
 from .styles import blank_source, point_at
 
@@ -58,7 +59,7 @@ class Shelved:
         for group, index, node in self._nodes:
             parent = group if not sip.isdeleted(group) else home if node is in_panel else None
             if parent is not None:
-                if parent.isMutuallyExclusive():  # or it would hide the map that is shown
+                if parent.isMutuallyExclusive() or is_fold(parent):  # or it would hide the map that is shown
                     node.setItemVisibilityChecked(False)
                 parent.insertChildNode(min(index, len(parent.children())), node)
         themes = project.mapThemeCollection()

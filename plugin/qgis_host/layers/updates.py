@@ -11,11 +11,11 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ....solver.errors import UnmixError
 from ....solver.results import Result, load_result
-from ....solver.results.band_files import run_stamp
+from ....solver.results.band_files import refresh_band_files, run_stamp
 from ....solver.results.model import ABUNDANCES
-from ...maps import OVERVIEW, Map, maps_of
+from ...maps import OVERVIEW, Map, digest, maps_of
 from ..state import KEY
-from . import groups
+from . import groups, rare
 from .restyling import Revision, change_every_style
 from .shelf import Shelved
 from .styles import point_at
@@ -53,33 +53,55 @@ def revise_layers(
         if shown := next(filter(kept.stands_for, new), None):
             shelf.remove(kept)
             new.remove(shown)
-            nodes.append(kept.put_back(project, nodes[0].parent()))
+            nodes.append(kept.put_back(project, rare.home_of(nodes[0])))
             kept.restore_class(overview, shown)
             _follow(project, kept.layer, kept.shown, Revision(kept.maps, after), sources)
-    groups.remember([*nodes, *_add_layers(project, nodes, result, new)], result, after)
+    materials = [node for node in nodes if "endmember" in (groups.key_of(node.layer()) or "")]
+    last = max(materials, key=project.layerTreeRoot().findLayers().index, default=nodes[0])
+    groups.remember([*nodes, *_add_layers(project, nodes, result, new, last, 1)], result, after)
     for kept in gone:
         kept.take_out(project)
         shelf.append(kept)
+    groups.fold_rare(project, result.folder, after)
+    if result.folder == replacing.folder:
+        refresh_band_files(result)
     project.setDirty(True)
     if was_shown in old_maps and was_shown not in revision.heirs:
         groups.show_map(project, result.folder, OVERVIEW)
+
+
+def restore_layer(project: QgsProject, result: Result, key: str) -> None:
+    """Make a map's layer again if the user has deleted it."""
+    nodes = groups.nodes_of(project, result.folder)
+    if nodes and key not in (groups.key_of(node.layer()) for node in nodes):
+        given = groups.remembered(nodes)
+        maps = given[1] if given else maps_of(result)
+        order = [shown.key for shown in maps]
+        earlier = [node for node in nodes if groups.key_of(node.layer()) in order[: order.index(key)]]
+        place = (earlier[-1], 1) if earlier else (nodes[0], 0)
+        added = _add_layers(project, nodes, result, [maps[order.index(key)]], *place)
+        groups.remember([*nodes, *added], result, maps)
+        groups.fold_rare(project, result.folder, maps)
 
 
 def refresh_layers(project: QgsProject, folder: Path) -> bool:
     """Bring layers that were stored up to date. True if another run has replaced theirs in the folder."""
     nodes = groups.nodes_of(project, folder)
     given = groups.remembered(nodes)
-    replaced = given is not None and given[0] != run_stamp(folder)
     if given is None:
         maps = maps_of(result := load_result(folder))
         for layer in groups.result_layers(project, folder):
             for shown in (m for m in maps if m.is_fraction and m.key == groups.key_of(layer)):
                 _narrow(project, layer, result, shown)
         groups.remember(groups.nodes_of(project, folder), result, maps)
-    elif replaced or not all(node.layer().isValid() for node in nodes):  # a lost VRT is written again
+    elif given[0] != run_stamp(folder) or not all(node.layer().isValid() for node in nodes):
+        # It has other labels, or is another run; or a VRT was lost, and is written again.
         result = load_result(folder)
         list(revise_layers(project, result, result, []))
-    return replaced
+        return [shown.material for shown in given[1] if shown.is_fraction] != list(
+            map(digest, result.endmembers)
+        )
+    return False
 
 
 def refresh_project(project: QgsProject) -> list[Path]:
@@ -110,12 +132,16 @@ def _follow(
 
 
 def _add_layers(
-    project: QgsProject, nodes: list[QgsLayerTreeLayer], result: Result, maps: list[Map]
+    project: QgsProject,
+    nodes: list[QgsLayerTreeLayer],
+    result: Result,
+    maps: list[Map],
+    beside: QgsLayerTreeLayer,
+    offset: int,
 ) -> list[QgsLayerTreeLayer]:
-    """After the last of the materials."""
-    materials = [node for node in nodes if "endmember" in (groups.key_of(node.layer()) or "")]
-    last = max(materials, key=project.layerTreeRoot().findLayers().index, default=nodes[0])
-    group, model, tag = last.parent(), last.layer(), max((groups.tag_of(n.name()) for n in nodes), key=len)
+    """Before the node `beside` with an `offset` of 0, and after it with 1."""
+    group, model = beside.parent(), beside.layer()
+    tag = max((groups.tag_of(node.name()) for node in nodes), key=len)
     layers = [groups.new_layer(result, shown, tag) for shown in maps]
     for layer in layers:
         if model.crs() != model.dataProvider().crs():  # the user assigned it
@@ -123,7 +149,7 @@ def _add_layers(
     project.addMapLayers(layers, False)
     added = [groups.new_node(layer, shown) for layer, shown in zip(layers, maps)]
     if added:
-        group.insertChildNodes(group.children().index(last) + 1, added)
+        group.insertChildNodes(group.children().index(beside) + offset, added)
     return added
 
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 
-from ....solver.errors import UnmixError
-from ....solver.pipeline import endmember_from_pixel, merged, split, with_count, with_library
+from ....solver.errors import IsCancelled, UnmixError
+from ....solver.pipeline import endmember_from_pixel, merged, refit, split, with_library
 from ....solver.pipeline.given.training import TrainingAreas, endmembers_from_areas
 from ....solver.results import Endmember, Result
 from ....solver.spectra import Library, distinct_names, read_library
@@ -59,7 +59,7 @@ def add_pixel(row: int, column: int) -> Edit:
         added = endmember_from_pixel(result, row, column)
         if any(same(e, added) for e in result.leaves):
             raise UnmixError("That pixel is an endmember already; click another.")
-        return _matched(replace(result, endmembers=(*result.endmembers, added)))
+        return matched(replace(result, endmembers=(*result.endmembers, added)))
 
     return edit
 
@@ -71,23 +71,25 @@ def add_areas(areas: TrainingAreas) -> Edit:
         if not added:
             raise UnmixError("Those areas are materials already; choose others.")
         warned = tuple(dict.fromkeys([*result.warnings, *warnings]))
-        return _matched(replace(result, endmembers=(*result.endmembers, *added), warnings=warned))
+        return matched(replace(result, endmembers=(*result.endmembers, *added), warnings=warned))
 
     return edit
 
 
-def set_count(count: int) -> Edit:
-    def edit(result: Result) -> Result:
-        # The stored fits keep the labels that they were given, so that stepping back brings them back.
-        stored = {
-            size: tuple(next((e for e in result.endmembers if same(e, old)), old) for old in fit)
-            for size, fit in result.alternatives.items()
-        }
-        result = replace(result, alternatives=stored)
-        endmembers = _one_colour_each(with_count(result, count), result)
-        return _matched(replace(result, endmembers=endmembers, fit_size=count))
+@dataclass(frozen=True)
+class SetCount:
+    """A class, so that a newer step can tell an older one, and take its place."""
 
-    return edit
+    count: int
+
+    def __call__(self, result: Result, cancelled: IsCancelled | None = None) -> Result:
+        return matched(refit(result, self.count, cancelled=cancelled))
+
+
+def applied(changes: Sequence[Edit], result: Result, cancelled: IsCancelled) -> Result:
+    for change in changes:
+        result = change(result, cancelled) if isinstance(change, SetCount) else change(result)
+    return result
 
 
 def match_library(path: str) -> Edit:
@@ -129,7 +131,7 @@ def _without(result: Result, targets: Sequence[Endmember]) -> tuple[Endmember, .
     return tuple(e for e in result.endmembers if not any(same(e, target) for target in targets))
 
 
-def _matched(result: Result) -> Result:
+def matched(result: Result) -> Result:
     """Look up the endmembers that are new, if the result's library is still there."""
     path = result.options.library
     if not path or not Path(path).exists():

@@ -45,10 +45,16 @@ def edit_folder(original: Path, root: Path) -> Path:
     return parent / f"{stem}{max(numbers, default=0) + 1}"
 
 
-def discard(folder: Path) -> None:
+def run_folder(folder: Path) -> Path:
+    """The folder of the run that an edit was made of."""
+    return folder.with_name(_EDIT.sub("", folder.name) or folder.name)
+
+
+def discard(folder: Path) -> bool:
     """Delete a result, whole or not at all, unless someone has put a file of their own in it."""
     with suppress(OSError):
         names = (name.removesuffix(".aux.xml") for name in os.listdir(folder))
         if all(name in FILES or band_of(name) for name in names):
             # Windows refuses the rename while any file in the folder is open.
             shutil.rmtree(folder.rename(folder.with_name(f".{folder.name}-discarded")))
+    return not folder.exists()

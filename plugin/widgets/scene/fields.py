@@ -43,7 +43,7 @@ class PathField(Text):
         self.menu = QtWidgets.QMenu(self)
         browse = self.addAction(icon("folder"), self.ActionPosition.TrailingPosition)
         browse.setToolTip(tr("Browse…"))
-        browse.triggered.connect(self._offer)
+        browse.triggered.connect(self.offer)
 
     def get(self) -> str:
         return super().get().strip('"')  # as Windows copies a path
@@ -52,7 +52,7 @@ class PathField(Text):
         path = Path(self.get())
         return path.parent.name if path.name == RECORD else path.name
 
-    def _offer(self) -> None:
+    def offer(self) -> None:
         self.menu.clear()
         for path, name in self._loaded().items():
             add_command(self.menu, name, partial(self.set, path))

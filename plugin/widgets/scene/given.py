@@ -21,7 +21,7 @@ def with_ticked(options: Options, names: Sequence[str], path: Path) -> Options:
     library = read_library(source, options.class_field)
     rows = {name: row for row, name in enumerate(library.names)}
     if lost := [name for name in names if name not in rows]:
-        raise UnmixError(f'{source.name} no longer holds "{lost[0]}"; tick the spectra again under Advanced.')
+        raise UnmixError(f'{source.name} no longer holds "{lost[0]}"; tick the spectra again.')
     _save(library.only([rows[name] for name in names]), path)
     return replace(options, use_endmembers=str(path))
 

@@ -53,8 +53,6 @@ class ScenePanel(QtWidgets.QWidget):
         self.understood.setObjectName("understoodLabel")
         offer = tr('Add a raster with many bands, or <a href="demo">try the demo scene</a>.')
         self.offer = link_label(offer, lambda _: self.open_demo())
-        self.back = link_label(tr('<a href="back">Back to the last result</a>'), lambda _: self._go_back())
-        self.back.hide()
         self.variable = narrow(QtWidgets.QComboBox())
         self.variable.setObjectName("variableCombo")
         self._variable_row = row(QtWidgets.QLabel(tr("Variable")), self.variable, grow=self.variable)
@@ -73,7 +71,6 @@ class ScenePanel(QtWidgets.QWidget):
             self.offer,
             self.understood,
             self._running,
-            self.back,
         )
 
         self._describer = Runner(self)
@@ -97,11 +94,11 @@ class ScenePanel(QtWidgets.QWidget):
 
     def unmix(self, areas: TrainingAreas | None = None) -> None:
         try:
-            if self._session.busy:
-                raise UnmixError("A run is under way; wait for it or cancel it.")
             source = self._source(self._settings.value("area"))
             if source is None:
                 raise UnmixError("There is no scene to unmix; add a raster, or open the demo scene.")
+            if areas:  # the library is not used, so its name must not stand over the result
+                self._settings.fields["use_endmembers"].set("")
             self._session.unmix(source, self._settings.options(), self._settings.ticked(), areas)
         except UnmixError as error:
             self._session.report(error)
@@ -156,7 +153,7 @@ class ScenePanel(QtWidgets.QWidget):
         folder = QtWidgets.QFileDialog.getExistingDirectory(
             self, tr("Open a result"), str(self._session.root())
         )
-        if folder:
+        if folder and not self._session.busy:
             self._session.open_result(folder)
 
     def _source(self, area: str = "") -> Source | None:
@@ -205,15 +202,10 @@ class ScenePanel(QtWidgets.QWidget):
         """Its panel has its own warnings, and is hidden while another scene is chosen."""
         result, description = self._session.result, self._description
         shown = result is not None and self._host.is_chosen(result)
-        self.back.setVisible(result is not None and not shown)
         if description:
             warnings = [w for w in description.warnings if not (result and shown and w in result.warnings)]
             lines = description.line.replace(" x ", " × "), *(f"⚠ {text}" for text in warnings)
             self._say(without_flags("\n".join(lines)), tip(*map(without_flags, description.details)))
-
-    def _go_back(self) -> None:
-        if self._session.result:
-            self._host.choose(self._session.result.sources)
 
     def _on_not_understood(self, error: Exception) -> None:
         self._description = None

@@ -12,10 +12,10 @@ from ....solver.raster import SENSORS
 from ....solver.results.model import RECORD
 from ....solver.spectra import class_fields
 from ...messages import MIXING_LABELS, MODEL_LABELS
-from ...qt import Qt, QtWidgets, Signal, tr
+from ...qt import QtCore, QtWidgets, Signal, tr
 from ...worker import Runner
 from ..host import Host
-from ..parts import fill, plain_label, row, tip, tool_button
+from ..parts import fill, fold_button, plain_label, row, small_font, tip, tool_button
 from .fields import Choice, Field, Number, OpenChoice, PathField, Text
 from .ticking import TickDialog, Ticks
 
@@ -24,6 +24,7 @@ _STORE = "BlindUnmixing/settings-v1/"
 _OF_THE_SCENE = (
     *("mask", "mask_values", "keep_clouds", "use_endmembers", "class_field", "ticked"),
     *("wavelengths", "bands", "exclude_nm", "mixing", "incidence", "emission"),
+    *("find", "normalise_to"),
 )
 # Wavelengths would silently fit any scene with as many bands, so each scene keeps its own.
 _WAVELENGTHS_OF = "wavelengths of "
@@ -31,6 +32,7 @@ _PAPER_ONLY = ("delta", "sparsity", "start")
 # These are shown only once another setting is set.
 _DEPENDENT = {"mask_values": "mask", "incidence": "mixing", "emission": "mixing"}
 _LIBRARY_ONLY = ("class_field", "ticked")
+LIBRARY_SETTINGS = ("use_endmembers", *_LIBRARY_ONLY)  # these have a dialog of their own
 _NUMBERS = {
     **dict.fromkeys(("endmembers", "max_endmembers", "seed"), int),
     **dict.fromkeys(("delta", "sparsity", "incidence", "emission"), float),
@@ -42,9 +44,11 @@ _LABELS = {  # and hints
     "mask": ("Mask raster", "A product's cloud layer, or any raster that is not 0 at the pixels to use."),
     "mask_values": ("Mask values", "The values of the mask to keep, with commas between them."),
     "keep_clouds": ("Clouds", "Whether the pixels that a product flags as cloud or its shadow are left out."),
-    "endmembers": ("Materials", "The count, if you know it."),
+    "normalise_to": ("Normalise to", "Bring the values to the radiometry of another date's scene or result."),
+    "find": ("Find", "Which of the two answers comes first."),
+    "endmembers": ("Count", "The number of materials or cover types, if you know it."),
     "max_endmembers": ("At most", "The most materials to look for."),
-    "use_endmembers": ("Known endmembers", "Map with a library's spectra, or an earlier result's run.json."),
+    "use_endmembers": ("Library", "Map with a library's spectra, or an earlier result's run.json."),
     "class_field": ("Class field", "One map for each value of this field of the library."),
     "ticked": ("Spectra", "Tick the library's spectra to use."),
     "wavelengths": ("Wavelengths", "For this scene only: a sensor, a file, or a list with commas."),
@@ -73,11 +77,7 @@ class SettingsPanel(QtWidgets.QWidget):
         self._of_other_scenes: dict[str, str] = {}
         self.fields = _fields(host)
         self._labels: dict[str, QtWidgets.QLabel] = {}
-        self._body = QtWidgets.QWidget()
-        form = QtWidgets.QFormLayout(self._body)
-        form.setContentsMargins(8, 0, 0, 4)
-        form.setVerticalSpacing(3)
-        form.setFieldGrowthPolicy(form.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._body, self.library_form = _form(), _form()
         for name, field in self.fields.items():
             label, hint = _LABELS[name]
             self._labels[name] = QtWidgets.QLabel(tr(label))
@@ -86,19 +86,15 @@ class SettingsPanel(QtWidgets.QWidget):
             if _is_remembered(name):
                 field.set(str(self._store.value(_STORE + name, "")))
             field.changed.connect(lambda name=name: self._on_change(name))
-            form.addRow(self._labels[name], field)
-        self.fold = tool_button("advancedButton", tr("Advanced"), tr("None of these is needed."))
-        self.fold.setCheckable(True)
-        self.fold.setAutoRaise(True)
-        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            form = self.library_form if name in LIBRARY_SETTINGS else self._body
+            form.layout().addRow(self._labels[name], field)
+        self.fold = fold_button("advancedButton", tr("Advanced"), tr("None of these is needed."))
         self.fold.toggled.connect(self._refresh)
         self.summary = plain_label()
         self._reset = tool_button("resetButton", tr("Reset"), tr("Go back to the defaults."), self.reset)
-        fill(
-            QtWidgets.QVBoxLayout(self),
-            row(self.fold, self.summary, self._reset, grow=self.summary),
-            self._body,
-        )
+        self.summary.setFont(small_font(self))
+        self.header = row(self.fold, self.summary, self._reset, grow=self.summary)
+        fill(QtWidgets.QVBoxLayout(self), self.header, self._body)
         self._library_reader = Runner(self)
         self.fields["ticked"].clicked.connect(self._tick_spectra)
         host.source_changed.connect(self._follow_scene)
@@ -138,6 +134,12 @@ class SettingsPanel(QtWidgets.QWidget):
         """The names of the known endmembers to use; none for all."""
         return self.fields["ticked"].names if self._applies("ticked") else []
 
+    def ask_for(self, name: str) -> None:
+        self.fold.setChecked(True)
+        self.fields[name].setFocus()
+        if isinstance(field := self.fields[name], PathField):
+            QtCore.QTimer.singleShot(0, field.offer)  # once the field has its place
+
     def reset(self) -> None:
         for name, field in self.fields.items():
             if name != "folder":
@@ -153,7 +155,7 @@ class SettingsPanel(QtWidgets.QWidget):
             return bool(self.fields[_DEPENDENT[name]].get())
         if name == "endmembers":
             return not paper and not known
-        return not known or name not in ("method", "max_endmembers")
+        return not known or name not in ("find", "method", "max_endmembers")
 
     def _follow_scene(self) -> None:
         """Wavelengths that were given while no scene was chosen go to the next, unless it has its own."""
@@ -186,18 +188,25 @@ class SettingsPanel(QtWidgets.QWidget):
 
     def _refresh(self) -> None:
         self._body.setVisible(self.fold.isChecked())
-        self.fold.setArrowType(Qt.ArrowType.DownArrow if self.fold.isChecked() else Qt.ArrowType.RightArrow)
         for name, field in self.fields.items():
-            if name in (*_PAPER_ONLY, *_LIBRARY_ONLY, *_DEPENDENT):
+            if name in (*_PAPER_ONLY, *_DEPENDENT):
                 field.setVisible(self._applies(name))
                 self._labels[name].setVisible(self._applies(name))
             else:
                 field.setEnabled(self._applies(name))
         changed = [name for name in self.fields if name != "folder" and self.value(name)]
-        self.summary.setText(
-            "; ".join(f"{self._labels[n].text()}: {self.fields[n].brief()}" for n in changed)
-        )
+        listed = "; ".join(f"{self._labels[n].text()}: {self.fields[n].brief()}" for n in changed)
+        self.summary.setText(listed and tr("Next run: {}").format(listed))
         self._reset.setVisible(bool(changed))
+
+
+def _form() -> QtWidgets.QWidget:
+    holder = QtWidgets.QWidget()
+    form = QtWidgets.QFormLayout(holder)
+    form.setContentsMargins(8, 0, 0, 4)
+    form.setVerticalSpacing(3)
+    form.setFieldGrowthPolicy(form.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return holder
 
 
 def _is_result(path: str) -> bool:
@@ -216,6 +225,8 @@ def _fields(host: Host) -> dict[str, Field]:
         "mask": PathField("None", "All files (*)", host.masks),
         "mask_values": Text("Not 0, or such as 4,5,6"),
         "keep_clouds": Choice({"": "Left out where flagged", "keep": "Kept"}),
+        "normalise_to": PathField("None", "All files (*)", host.scenes),
+        "find": Choice({"": "Materials", "cover": "Cover types"}),
         "endmembers": Number(MAX_ENDMEMBERS, "Automatic"),
         "max_endmembers": Number(MAX_ENDMEMBERS, "Automatic"),
         "use_endmembers": PathField("None", LIBRARY_FILES),

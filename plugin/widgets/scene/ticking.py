@@ -16,7 +16,7 @@ from ....solver.spectra import Library, read_library
 from ...messages import sentence
 from ...qt import Qt, QtCore, QtWidgets, Signal, tr
 from ...worker import Runner
-from ..parts import plain_label, row, tool_button
+from ..parts import button_box, plain_label, row, tool_button
 
 
 class Ticks(QtWidgets.QPushButton):
@@ -99,9 +99,8 @@ class TickDialog(QtWidgets.QDialog):
         self.tick_shown = tool_button("tickButton", tr("Tick these"), hint, lambda: self._tick(True))
         untick = tool_button("untickButton", tr("Untick these"), hint, lambda: self._tick(False))
         self.status = plain_label(tr("Reading…"))
-        kinds = QtWidgets.QDialogButtonBox.StandardButton
-        buttons = QtWidgets.QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.ok = buttons.button(kinds.Ok)
+        buttons = button_box(self)
+        self.ok = buttons.button(buttons.StandardButton.Ok)
         self.ok.setEnabled(False)
         layout = QtWidgets.QVBoxLayout(self)
         tools = row(self.tick_shown, untick, None, self.only_ticked)
@@ -109,8 +108,6 @@ class TickDialog(QtWidgets.QDialog):
             layout.addWidget(widget)
         self.resize(480, 500)
 
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         self._reader = Runner(self)
         self._reader.failed.connect(lambda error: self.status.setText(sentence(error)))
         self._reader.start(lambda job: _listed(read_library(path, class_field or None)), self._on_read)

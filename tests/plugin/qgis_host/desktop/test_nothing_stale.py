@@ -10,7 +10,16 @@ from qgis.utils import iface
 
 from blindunmix.solver.options import Options
 from support import stripes
-from support.desktop import add_polygons, add_raster, groups, layer_called, rename, settle, unmix
+from support.desktop import (
+    add_polygons,
+    add_raster,
+    choose_result,
+    groups,
+    layer_called,
+    rename,
+    settle,
+    unmix,
+)
 
 
 def test_the_settings_of_a_scene_stay_with_their_project(dock, scene, tmp_path):
@@ -67,18 +76,24 @@ def test_a_result_stands_only_under_the_name_of_its_scene(dock, scene):
     QgsProject.instance().removeMapLayer(other)
     iface.setActiveLayer(layer_called("Top three composite"))
     assert settle().folder == second.folder and dock.host.picker.currentText() == ""
-    assert dock.results.heading.isVisible() and "other" in dock.results.heading.text()
+    assert dock.result_list.combo.currentText() == "Materials of other"
     assert len(groups()) == 2
 
 
 def test_a_reference_or_a_mask_does_not_lose_the_result(dock, scene):
     layer, _ = add_raster(scene), unmix()
     add_raster(stripes.write_stripes(scene.with_name("mask.tif"), stripes.fractions()[:1]))
-    assert dock.host.picker.currentLayer() is layer and not dock.scene.back.isVisible()
-    add_raster(stripes.write_stripes(scene.with_name("cover.tif"), stripes.fractions()))
-    assert dock.scene.back.isVisible() and not dock.results.isVisible()
-    dock.scene.back.linkActivated.emit("back")
-    assert dock.host.picker.currentLayer() is layer and dock.results.isVisible()
+    assert dock.host.picker.currentLayer() is layer
+    reference = add_raster(stripes.write_stripes(scene.with_name("cover.tif"), stripes.fractions()))
+    settle()
+    assert dock.host.picker.currentLayer() is layer
+    assert dock.results.isVisible()
+    dock.host.picker.setLayer(reference)
+    settle()
+    assert not dock.results.isVisible()
+    choose_result(dock, "Materials of stripes")
+    assert dock.host.picker.currentLayer() is layer
+    assert dock.results.isVisible()
 
 
 def test_edits_are_undone_back_through_the_mapping_of_the_whole_scene(dock, scene):

@@ -64,10 +64,10 @@ def test_a_merge_keeps_the_layers_and_lasts_through_a_step_and_a_reopening(dock,
     assert layer_called("Borax + Chalk").id() == ids["Borax"] and layer_called("Alum").id() == ids["Alum"]
     assert [c.name for c in dock.results.spectra.plot.curves if c.dashed] == ["Borax", "Chalk"]
 
-    dock.results.count.spin.stepDown()
+    dock.results.count.spin.stepUp()
     assert "Borax + Chalk" in settle().names
     assert "Borax + Chalk" in reopen(scene.with_name("project.qgz")).names
-    dock.results.count.spin.stepUp()
+    dock.results.count.spin.stepDown()
     select(dock, settle().names.index("Borax + Chalk"))
     command(dock.results.menu, "Split")
     assert settle().names == stripes.NAMES and np.allclose(maps(settle()), before, atol=1e-4)
@@ -109,7 +109,7 @@ def test_polygons_in_another_crs_are_mapped_alone(dock, scene):
     away = "POLYGON((0 0, 9 0, 9 9, 0 0))"
     features = [*zip(stripes.NAMES, map(polygon, range(4))), ("alum", polygon(0)), (None, polygon(1))]
     add_classes("Polygon", *features, ("Elsewhere", away))
-    dock.host.commands()["Map from training areas…"]()
+    dock.host.tasks()["Map from training areas…"]()
     dialog = dock.findChild(TrainingDialog)
     assert dialog.field.currentField() == "class" and not dialog.add.isEnabled()
     dialog.ok.click()

@@ -37,12 +37,13 @@ def test_open_product_takes_a_download_in_any_form(dock, real):
     dock.settings.fields["endmembers"].set("3")
     clear = unmix()
     assert dock.results.isVisible() and len(clear.used_bands) == 7
-    said = dock.results.warnings.text()
+    said = dock.results.notes.warnings.text()
     dock.settings.fields["keep_clouds"].set("keep")
     every = unmix().pixels_mapped
     assert every >= clear.pixels_mapped + CLOUDY_PIXELS
     assert (
-        f"hide {1 - clear.pixels_mapped / every:.0%}" in said and "hide" not in dock.results.warnings.text()
+        f"hide {1 - clear.pixels_mapped / every:.0%}" in said
+        and "hide" not in dock.results.notes.warnings.text()
     )
 
 
@@ -52,7 +53,7 @@ def test_a_warning_about_the_scene_is_shown_once(dock, real, tmp_path):
     wait_until(lambda: "⚠" in dock.scene.understood.text())
     dock.settings.fields["use_endmembers"].set(str(stripes.write_library(tmp_path / "library.csv")))
     unmix()
-    assert "offset" in dock.results.warnings.text() and "⚠" not in dock.scene.understood.text()
+    assert "offset" in dock.results.notes.warnings.text() and "⚠" not in dock.scene.understood.text()
 
 
 def test_processing_takes_a_download_in_any_form(real):

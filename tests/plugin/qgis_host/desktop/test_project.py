@@ -6,7 +6,7 @@ import pytest
 from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer
 from qgis.utils import iface
 
-from blindunmix.plugin.widgets.results import edits
+from blindunmix.plugin.widgets.results import edits, libraries
 from blindunmix.solver.options import Options
 from blindunmix.solver.pipeline import run
 from support import stripes
@@ -19,6 +19,7 @@ from support.desktop import (
     messages,
     rename,
     settle,
+    step_to,
     ticked,
     unmix,
 )
@@ -41,7 +42,7 @@ def test_an_edit_keeps_the_users_group_and_the_map_that_is_shown(dock, scene):
 
 def test_the_count_control_and_a_library_change_the_layers(dock, scene):
     unmix(scene)
-    dock.results.spectra.match_library(str(stripes.write_library(scene.with_name("library.csv"))))
+    libraries.name_from(dock.session, str(stripes.write_library(scene.with_name("library.csv"))))
     settle()
     dock.results.count.spin.stepDown()
     assert len(settle().names) == len(layer_names(groups()[0])) - 3 == 3
@@ -52,17 +53,19 @@ def test_the_count_control_and_a_library_change_the_layers(dock, scene):
 
 def test_an_edit_that_a_saved_project_refers_to_is_kept(dock, scene):
     unmix(scene)
-    saved = rename(dock, 0, "Saved")
+    saved = step_to(dock, 3)
     QgsProject.instance().write(str(scene.with_name("project.qgz")))
-    passing, last = rename(dock, 0, "Passing"), rename(dock, 0, "Last")
+    passing, last = step_to(dock, 2), step_to(dock, 4)
     assert [result.folder.exists() for result in (saved, passing, last)] == [True, False, True]
 
 
 def test_a_map_that_the_user_duplicated_survives_the_next_edit(dock, scene):
     unmix(scene)
-    first = rename(dock, 0, "First")
+    rename(dock, 0, "First")
+    first = step_to(dock, 3)
     iface.setActiveLayer(groups()[0].children()[2].layer())
     iface.actionDuplicateLayer().trigger()
+    step_to(dock, 4)
     rename(dock, 0, "Second")
     assert {"First copy", "Second"} <= set(layer_names(groups()[0])) and first.folder.exists()
 

@@ -43,7 +43,7 @@ def test_a_stored_project_opens_whole_and_takes_edits(dock, tmp_path, version):
     assert "Blind Unmixing" not in messages()  # a newer QGIS has its own word on older projects
     assert dock.results.isVisible() and dock.results.spectra.view.currentIndex() == 1
     assert ticked(groups()[0]) == ["Borax"] and dock.results.table.selected == (1,)
-    assert list(dock.results.count.plot.evidence) == sorted(result.alternatives) == [2, 3, 4, 5, 6]
+    assert dock.results.count.spin.value() == 4
     settings = {"use_endmembers": home / "library.csv", "exclude_nm": "400-500"} if version > 1 else {}
     assert dock.settings.options() == Options(**settings)
     assert not project.isDirty()

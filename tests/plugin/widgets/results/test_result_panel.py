@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from blindunmix.plugin.qt import Qt, QtGui, QtWidgets
-from blindunmix.plugin.widgets.results import edits, table
-from blindunmix.solver.pipeline import revise
+from blindunmix.plugin.widgets.results import edits, libraries, table
+from blindunmix.solver.pipeline import count_of, revise
 from blindunmix.solver.raster import read_map
 from blindunmix.solver.results import load_result
 from blindunmix.solver.spectra import Match
@@ -55,10 +55,7 @@ def test_selecting_a_material_shows_its_map_and_the_other_way_round(with_result)
     assert with_result.results.table.selected == ()
 
 
-def test_renaming_and_recolouring_reach_the_files_and_leave_the_original(
-    with_result, settle, monkeypatch, home
-):
-    original = labels(with_result.session.result)
+def test_renaming_and_recolouring_reach_the_files_and_make_no_copy(with_result, settle, monkeypatch, home):
     monkeypatch.setattr(QtWidgets.QColorDialog, "getColor", lambda *_: QtGui.QColor("#123456"))
     rename(with_result, 0, " Gypsum  crust ")
     choose(with_result, 1, "colour")  # while the first edit is still being written
@@ -66,7 +63,7 @@ def test_renaming_and_recolouring_reach_the_files_and_leave_the_original(
     assert (stored.names[0], stored.endmembers[1].colour) == ("Gypsum crust", "#123456")
     assert "Gypsum crust" in (stored.folder / "endmembers.csv").read_text(encoding="utf-8")
     assert with_result.results.table.selected == (1,)
-    assert labels(load_result(home / "result")) == original
+    assert sorted(path.name for path in home.iterdir()) == ["result", "stripes.tif"]
 
 
 def test_an_empty_name_is_no_edit(with_result, settle):
@@ -98,29 +95,34 @@ def test_stepping_the_count_down_and_up_restores_every_name_and_colour(with_resu
     assert labels(settle()) == before
 
 
-def test_named_materials_outlast_a_step_and_the_control_shows_the_fit(with_result, settle):
+def test_a_step_that_would_drop_a_named_material_is_refused_and_the_count_stays_true(with_result, settle):
     for row, name in enumerate(stripes.NAMES):
         rename(with_result, row, name)
     settle()
-    control = with_result.results.count
-    control.spin.stepDown()
-    assert sorted(settle().names) == stripes.NAMES
-    assert control.spin.value() == 3 and control.verdict.text().endswith("Mapped: 4, with your changes.")
-    with_result.session.undo()
-    assert settle() and control.spin.value() == 4 and "changes" not in control.verdict.text()
+    with_result.results.count.spin.stepDown()
+    assert settle().names == stripes.NAMES
+    assert with_result.results.count.spin.value() == 4
+    assert "named" in with_result.host.message.text()
 
 
-def test_clicking_a_bar_of_the_evidence_chooses_that_count(with_result, settle, qtbot):
-    plot = with_result.results.count.plot
-    place = plot.rect().center()
-    place.setX(round((list(plot.evidence).index(3) + 0.5) * plot.width() / len(plot.evidence)))
-    qtbot.mouseClick(plot, Qt.MouseButton.LeftButton, pos=place)
-    assert len(settle().endmembers) == 3
+def test_the_count_is_that_of_the_table_after_an_edit(with_result, settle):
+    choose(with_result, 3, "Remove")
+    settle()
+    assert with_result.results.count.spin.value() == 3
+    with_result.results.count.spin.stepUp()
+    assert len(settle().names) == 4
+
+
+def test_the_count_goes_beyond_the_stored_fits(with_result, settle):
+    beyond = max(with_result.session.result.alternatives) + 1
+    with_result.results.count.spin.setValue(beyond)
+    assert count_of(settle()) == beyond
+    assert with_result.results.count.spin.minimum() == 2
 
 
 def test_only_superseded_edits_that_nobody_touched_are_tidied_away(with_result, settle, home):
     for number in range(1, 6):
-        rename(with_result, 0, f"Name {number}")
+        with_result.results.count.spin.setValue(2 + number % 2)
         folder = settle().folder
         if number == 2:
             (folder / "my notes.txt").write_text("mine")
@@ -132,7 +134,7 @@ def test_only_superseded_edits_that_nobody_touched_are_tidied_away(with_result, 
 
 def test_a_library_names_the_materials_and_overlays_its_match(with_result, settle, tmp_path):
     rename(with_result, 3, "Mine")
-    with_result.results.spectra.match_library(str(stripes.write_library(tmp_path / "library.csv")))
+    libraries.name_from(with_result.session, str(stripes.write_library(tmp_path / "library.csv")))
     assert settle().names == [*stripes.NAMES[:3], "Mine"]
     assert with_result.results.table.item(3, table.MATCH).text().endswith("° Dolomite")
     with_result.results.table.selectRow(1)
@@ -144,7 +146,7 @@ def test_a_library_names_the_materials_and_overlays_its_match(with_result, settl
 def test_a_broken_library_changes_nothing(with_result, settle, tmp_path):
     before = with_result.session.result
     (tmp_path / "broken.sli").write_bytes(b"\0\1")
-    with_result.results.spectra.match_library(str(tmp_path / "broken.sli"))
+    libraries.name_from(with_result.session, str(tmp_path / "broken.sli"))
     assert settle() is before
     assert "broken.sli" in with_result.host.message.text()
 
@@ -154,13 +156,12 @@ def test_names_stay_text(with_result, settle):
     settle()
     assert "&lt;b&gt;A &amp; B" in with_result.results.table.item(0, table.NAME).toolTip()
     assert "&lt;b&gt;A&nbsp;&amp;" in with_result.host.legend.text()
-    assert with_result.results.spectra.plot.legend.entries[0][1] == "<b>A & B</b>"
 
 
 def test_another_scene_is_mapped_with_these_endmembers(with_result, window, settle, tmp_path):
     rename(with_result, 0, "Alum")
     first = settle()
-    with_result.results.spectra.library.menu().actions()[-1].trigger()
+    next(action for action in with_result.tasks.actions() if "another scene" in action.text()).trigger()
     window.open(str(stripes.write_stripes(tmp_path / "later.tif", stripes.cube()[:, :, ::-1])))
     settle()
     with_result.scene.button.click()
@@ -168,7 +169,8 @@ def test_another_scene_is_mapped_with_these_endmembers(with_result, window, sett
     assert second.names == first.names and second.count is None
     mirrored = read_map(first.folder / "abundances.tif")[:, :, ::-1]
     assert np.allclose(read_map(second.folder / "abundances.tif"), mirrored, atol=1e-3)
-    assert not with_result.results.count.isVisible()
+    assert not with_result.results.count.spin.isVisible()
+    assert with_result.results.count.caption.text() == "4 materials from result"
 
 
 def test_endmembers_of_a_masked_area_map_the_whole_scene(with_scene, settle, tmp_path):
@@ -176,10 +178,12 @@ def test_endmembers_of_a_masked_area_map_the_whole_scene(with_scene, settle, tmp
     mask[:, :15] = 1
     with_scene.settings.fields["mask"].set(str(stripes.write_stripes(tmp_path / "mask.tif", mask)))
     with_scene.scene.button.click()
-    part, button = settle(), with_scene.findChild(QtWidgets.QToolButton, "wholeSceneButton")
-    assert part.pixels_mapped == 600 and button.isVisible()
-    button.click()
-    assert settle().pixels_mapped == 1200 and not button.isVisible()
+    part, offers = settle(), with_scene.results.notes.offers
+    assert part.pixels_mapped == 600
+    assert "whole scene" in offers.text()
+    offers.linkActivated.emit("whole")
+    assert settle().pixels_mapped == 1200
+    assert "whole scene" not in offers.text()
     assert labels(with_scene.session.result) == labels(part)
 
 
@@ -216,18 +220,6 @@ def test_mapping_the_whole_scene_is_undone_and_so_is_the_edit_before_it(with_sce
         assert np.array_equal(np.isfinite(read_map(result.folder / "abundances.tif")[:1]), mask)
 
 
-def test_the_count_control_shows_only_counts_that_it_can_reach(with_result):
-    result, control = with_result.session.result, with_result.results.count
-    count = replace(result.count, found=4, plausible=(4, 6), evidence=dict.fromkeys(range(2, 8), 1.5))
-    fits = {n: result.endmembers[:n] for n in (2, 4)}
-    control.show_result(replace(result, count=count, alternatives=fits))
-    assert list(control.plot.evidence) == [2, 4] and (control.spin.minimum(), control.spin.maximum()) == (
-        2,
-        4,
-    )
-    assert "6" not in control.verdict.text() and "4" in control.verdict.text()
-
-
 def test_a_name_that_is_taken_stays_with_its_material(with_result, settle):
     taken = with_result.session.result.names[1]
     rename(with_result, 0, taken)
@@ -260,9 +252,9 @@ def test_a_match_shows_its_short_name_its_features_and_its_doubt(with_result, se
     assert cell.text() == "Alunite?" and f"{match.name} at 1472, 2170 nm" in cell.toolTip()
     assert name.font().italic() and cell.font().italic()
     panel.table.selectRow(0)
-    assert panel.spectra.plot.marks.wavelength_nm == [1472, 2170] and not panel.grab().isNull()
+    assert panel.spectra.plot.headline.marks_nm == [1472, 2170] and not panel.grab().isNull()
     panel.table.selectRow(1)
-    assert panel.spectra.plot.marks.wavelength_nm == []
+    assert panel.spectra.plot.headline.marks_nm == []
 
 
 def test_ground_that_fits_badly_can_be_zoomed_to_and_added(window, home, settle):
@@ -274,14 +266,15 @@ def test_ground_that_fits_badly_can_be_zoomed_to_and_added(window, home, settle)
     window.open(str(revise(found, found.endmembers, home / "patched").folder))
     settle()
     panel = window.dock.results
-    assert panel.unexplained.isVisible()
-    panel.unexplained.linkActivated.emit("zoom")
+    assert "fits badly" in panel.notes.offers.text()
+    panel.notes.offers.linkActivated.emit("misfit")
     settle()
     fit = panel.spectra.pixel.fit
     assert (fit.row, fit.column, fit.explained) == (15, 21, False) and panel.spectra.pixel.isVisible()
     panel.spectra.pixel.add_button.click()
     assert settle().endmembers[-1].pure_pixels == 9
-    assert not panel.unexplained.isVisible() and "mixture" not in window.dock.host.message.text()
+    assert "fits badly" not in panel.notes.offers.text()
+    assert "mixture" not in window.dock.host.message.text()
 
 
 def test_a_merge_that_was_renamed_and_recoloured_splits_into_its_members(with_result, settle):

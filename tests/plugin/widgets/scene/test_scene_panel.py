@@ -9,7 +9,7 @@ from support import stripes
 def test_the_first_view_is_a_scene_a_button_and_the_demo_offer(window):
     dock = window.findChild(QtWidgets.QDockWidget, "blindunmixDock")
     buttons = [b.text() for b in dock.findChildren(QtWidgets.QAbstractButton) if b.isVisible() and b.text()]
-    assert sorted(buttons) == ["Advanced", "Open", "Unmix"]
+    assert sorted(buttons) == ["Advanced", "Open", "Tasks", "Unmix"]
     assert dock.scene.offer.isVisible()
     assert not dock.findChild(QtWidgets.QWidget, "spectraPlot").isVisible()
 
@@ -29,7 +29,7 @@ def test_one_click_unmixes_into_a_new_folder_and_says_where(with_scene, qtbot, s
     first = settle()
     assert np.abs(read_map(first.folder / "abundances.tif") - stripes.fractions()).mean() < 0.02
     assert first.folder.parent == tmp_path / "results"
-    assert first.folder.name in with_scene.results.where.toolTip()
+    assert first.folder.name in with_scene.result_list.combo.toolTip()
     with_scene.scene.button.click()
     assert settle().folder != first.folder
     assert (first.folder / "run.json").exists()
