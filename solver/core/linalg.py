@@ -21,15 +21,16 @@ _SHORTEST_PIECE = 32
 _ONE_CALL = 2**32  # multiplications; scipy's BLAS keeps every other thread waiting meanwhile
 _MANY_BANDS = 600
 _POWER_STEPS = 4
+_SERIES_SLOPE = 0.25  # up to here five terms of the arctangent's series are right to 1e-7
 
 
-def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def product(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """`a @ b`, for two floating-point matrices."""
     if not (a.size and b.size):
-        return a @ b
+        return np.matmul(a, b, out=out)
     if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
-        return _multiply()(a, b)
-    result = np.empty((len(a), b.shape[1]), np.result_type(a, b))
+        return _multiply()(a, b, out=out)
+    result = np.empty((len(a), b.shape[1]), np.result_type(a, b)) if out is None else out
     if b.shape[1] > len(a):
         for part in _pieces(b.shape[1], a.size):
             _multiply()(a, b[:, part], out=result[:, part])
@@ -59,12 +60,29 @@ def _multiply() -> Callable[..., np.ndarray]:
                     (m, True) if m.strides[0] < m.strides[1] else (m.T, False) for m in (b, a)
                 )
                 result = gemm(1.0, left, right, trans_a=flip_left, trans_b=flip_right).T
-                if out is not None:
-                    out[:] = result
-                return result
+                if out is None:
+                    return result
+                out[:] = result
+                return out
 
             return by_scipy
     return np.matmul
+
+
+def clip_at_zero(values: np.ndarray) -> np.ndarray:
+    """In place. Against a row of zeros numpy is four times as fast as against a single zero."""
+    return np.maximum(values, np.zeros(values.shape[-1], values.dtype), out=values)
+
+
+def arctangent(rise: np.ndarray, run: np.ndarray) -> np.ndarray:
+    """`np.arctan2` of two vectors, to single precision. Small angles take a much quicker series."""
+    with np.errstate(all="ignore"):
+        slope = rise / run
+        square = slope * slope
+        angle = slope * (1 + square * (-1 / 3 + square * (1 / 5 + square * (-1 / 7 + square / 9))))
+    wide = np.flatnonzero(~((square < _SERIES_SLOPE**2) & (run > 0)))
+    angle[wide] = np.arctan2(rise[wide], run[wide])
+    return angle
 
 
 def lengths(spectra: np.ndarray) -> np.ndarray:

@@ -12,6 +12,8 @@ from .grid import Window
 from .validity.clouds import CAUSES, CLEAR
 from .validity.nodata import Nodata
 
+_FEW_BANDS = 16
+
 
 class Block:
     def __init__(
@@ -24,6 +26,8 @@ class Block:
         bands: Bands,
         nodata: Nodata,
     ) -> None:
+        if raw.shape[1] <= _FEW_BANDS:  # numpy is slow along a short axis, so these go band by band
+            raw = np.asfortranarray(raw)
         self.window = window
         self.raw = raw  # (pixels, all bands) as stored, row by row, with any strides
         self.inside = inside  # the user's mask and area

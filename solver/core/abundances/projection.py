@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..linalg import product
+from ..linalg import clip_at_zero, product
 
 _CHUNK_VALUES = 2**17  # as float32, stays in a core's cache
 _FEW_BANDS = 16  # the basis then leaves so little that most pixels would need double precision
@@ -28,6 +28,7 @@ class Projector:
     ) -> None:
         """`convert` takes values in the scene's units to those in which they mix linearly."""
         self._basis, self._used, self._exact, self._convert = basis, used, exact_remainder, convert
+        self._padded = np.pad(basis, ((0, 0), (0, -basis.shape[1] % 4)))  # BLAS is quickest on fours
         self._scale, self._offset = scale[used], offset[used]
         # One gain for all bands can wait until the pixel is a few numbers.
         self._uniform = bool(np.all(self._scale == self._scale[0]) and not self._offset.any() and not convert)
@@ -54,7 +55,7 @@ class Projector:
         turn = (self._basis.T * self._gain).astype(np.float32)
         coordinates = np.empty((len(turn), count), np.float32)
         for part, chunk in self._chunks(raw, pixels, np.float32):
-            coordinates[:, part] = product(turn, chunk.T)
+            product(turn, chunk.T, out=coordinates[:, part])
         return coordinates, np.zeros(count, np.float32)
 
     def _project(
@@ -62,8 +63,7 @@ class Projector:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The coordinates, the energy outside them, and all the energy."""
         count, axes = len(raw if pixels is None else pixels), self._basis.shape[1]
-        # BLAS is quickest on a multiple of four columns.
-        basis: np.ndarray = np.pad(self._basis, ((0, 0), (0, -axes % 4))).astype(dtype, order="C")
+        basis: np.ndarray = self._padded.astype(dtype, order="C")
         coordinates = np.empty((axes, count))
         energy: np.ndarray = np.empty(count, dtype)
         for part, chunk in self._chunks(raw, pixels, dtype):
@@ -71,13 +71,13 @@ class Projector:
                 coordinates[:, part] = product(chunk, basis).T[:axes]
                 np.matmul(chunk[:, None], chunk[:, :, None], out=energy[part, None, None])
             else:
-                coordinates[:, part] = product(basis.T, chunk.T)[:axes]
+                coordinates[:, part] = product(basis.T[:axes], chunk.T)
                 np.einsum("ij,ij->i", chunk, chunk, out=energy[part])
         if self._gain != 1:
             coordinates *= self._gain
             energy = energy.astype(float) * self._gain**2
         remainder = energy - np.einsum("in,in->n", coordinates, coordinates)
-        return coordinates, np.maximum(remainder, 0, out=remainder), energy
+        return coordinates, clip_at_zero(remainder), energy
 
     def _chunks(
         self, raw: np.ndarray, pixels: np.ndarray | None, dtype: type

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..linalg import lengths, product
+from ..linalg import clip_at_zero, lengths, product
 from .pivoting import NonNegativeSolver
 
 _CHUNK_VALUES = 2**18  # stays near a core, and is enough for threads not to queue for the interpreter
@@ -30,17 +30,21 @@ class Pairs:
         # (choices, materials): a third column's fit by the pair, and one over what is left of its energy.
         self.shadows = [(each @ gram * secant).astype(dtype) for each in own]
         self.reach = np.where((beyond > least) & (secant > 0), 1 / np.maximum(beyond, least), 0).astype(dtype)
-        self._veto, self._gain = (own[0] / least).astype(dtype), (own[1] * np.sqrt(penalties)).astype(dtype)
+        # A column alone gains nothing from a second, so the last such choice's row of zeros serves them all.
+        self._gaining = slice(size - 1, None)
+        self._gain_row = np.maximum(np.arange(len(first)) - (size - 1), 0)
+        vetoes, gains = own[0] / least, own[1] * np.sqrt(penalties)
+        self._vetoes_and_gains = np.vstack([vetoes[self._gaining], gains[self._gaining]]).astype(dtype)
         self._alone, self._cosine = (identity[first] * penalties).astype(dtype), cosine[:, 0].astype(dtype)
         self._to_weight = (secant / np.sqrt(penalties))[:, 0].astype(dtype)
 
     def costs(self, correlation: np.ndarray, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From (materials, pixels) and (pixels): the costs, and the root of what the second member saves."""
-        veto, gain = product(self._veto, correlation), product(self._gain, correlation)
-        np.maximum(np.minimum(gain, veto, out=gain), 0, out=gain)  # with a negative weight it saves nothing
+        veto, gain = np.split(product(self._vetoes_and_gains, correlation), 2)
+        clip_at_zero(np.minimum(gain, veto, out=gain))  # with a negative weight it saves nothing
         costs = product(self._alone, energy - correlation * np.abs(correlation))
-        costs -= np.square(gain, out=veto)
-        return costs, gain  # (choices, pixels)
+        costs[self._gaining] -= np.square(gain, out=veto)
+        return costs, gain
 
     def best(self, correlation: np.ndarray, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The weights, (materials, pixels), and each pixel's cost and choice."""
@@ -49,7 +53,8 @@ class Pairs:
         choice, cost = _least(costs)
         first, second = ((members * count).take(choice) + each for members in (self.first, self.second))
         weights = np.zeros(correlation.size, correlation.dtype)
-        weights[second] = amount = gain.take(choice * count + each) * self._to_weight.take(choice)
+        amount = gain.take((self._gain_row * count).take(choice) + each) * self._to_weight.take(choice)
+        weights[second] = amount
         weights[first] = np.maximum(correlation.take(first) - self._cosine.take(choice) * amount, 1e-20)
         return weights.reshape(-1, count), cost, choice
 
@@ -70,26 +75,17 @@ class BestSubset:
     def __call__(self, pixels: np.ndarray, energy: np.ndarray) -> np.ndarray:
         """From (axes, pixels) and their energy, with any floor added, to the weights: (materials, pixels)."""
         correlation = product(self._matrix.T, pixels)
-        weights, cost, choice = np.empty_like(correlation), np.empty_like(energy), np.empty(len(energy), int)
+        weights, cost = np.empty_like(correlation), np.empty_like(energy)
         step = max(_CHUNK_VALUES // len(self._pairs.first), 512)
         for start in range(0, len(energy), step):
             part = slice(start, start + step)
-            weights[:, part], cost[part], choice[part] = self._pairs.best(
-                correlation[:, part].copy(), energy[part]
-            )
-        if len(weights) < 3:
-            return weights
-        # No subset leaves less than unconstrained least squares, so most pixels need try no further.
-        inside = product(self._span.T, pixels)
-        rest = np.maximum(energy - np.einsum("in,in->n", inside, inside), 0)
-        open_ = np.flatnonzero(rest * self._cheapest_three < cost)
-        pixels, correlation, some = (each.take(open_, axis=1) for each in (pixels, correlation, weights))
-        free = product(self._to_free, inside.take(open_, axis=1))
-        cost, rest = cost.take(open_), rest.take(open_)
-        self._try_a_third(correlation, choice.take(open_), some, cost)
-        self._try_many(pixels, correlation, energy.take(open_), free, rest, some, cost)
-        for row, values in zip(weights, some):
-            row[open_] = values
+            chunk = correlation[:, part].copy()
+            best, cost[part], choice = self._pairs.best(chunk, energy[part])
+            if len(weights) > 2:
+                self._try_a_third(chunk, choice, best, cost[part])
+            weights[:, part] = best
+        if len(weights) > 2:
+            self._try_many(pixels, correlation, energy, weights, cost)
         return weights
 
     def _try_a_third(
@@ -97,10 +93,16 @@ class BestSubset:
     ) -> None:
         """Replaces `weights` and `cost` where the pair of `choice` is better with one more."""
         pairs, (size, count), flat = self._pairs, weights.shape, weights.reshape(-1)
-        slope = np.maximum(correlation - product(self._gram, weights), 0)
+        slope = product(self._gram, weights)
+        clip_at_zero(np.subtract(correlation, slope, out=slope))
         charged = pairs.penalties.take(choice)
-        amount = slope * pairs.reach.T.take(choice, axis=1)
-        third, tried = _least((cost - slope * amount * charged) * self._penalty[:, None])
+        amount = pairs.reach.T.take(choice, axis=1)
+        amount *= slope
+        saved = np.multiply(slope, amount, out=slope)
+        saved *= charged
+        costs = np.subtract(cost, saved, out=saved)
+        costs *= self._penalty[:, None]
+        third, tried = _least(costs)
         better = np.flatnonzero(tried < cost)
         choice, third = choice[better], third[better]
         first, second = (members[choice] * count + better for members in (pairs.first, pairs.second))
@@ -116,15 +118,17 @@ class BestSubset:
         pixels: np.ndarray,
         correlation: np.ndarray,
         energy: np.ndarray,
-        free: np.ndarray,
-        rest: np.ndarray,
         weights: np.ndarray,
         cost: np.ndarray,
     ) -> None:
-        """Replaces `weights` where the materials whose `free` weights stand above the `rest` cost less."""
-        present = free > self._plain * np.sqrt(rest)
+        """Replaces `weights` where the materials whose unconstrained weights stand out cost less."""
+        inside = product(self._span.T, pixels)
+        rest = clip_at_zero(energy - np.einsum("in,in->n", inside, inside))
+        present = product(self._to_free, inside) > self._plain * np.sqrt(rest)
         untried = (present.sum(axis=0, dtype=np.uint8) > 2) & (present & (weights == 0)).any(axis=0)
-        hopeful = np.flatnonzero(untried & (rest * self._charge(present) < cost))
+        # No subset leaves less than unconstrained least squares, so most pixels need try no further.
+        hopeful = np.flatnonzero(untried & (rest * self._cheapest_three < cost))
+        hopeful = hopeful[rest[hopeful] * self._charge(present.take(hopeful, axis=1)) < cost[hopeful]]
         pixels, correlation, present = (each.take(hopeful, axis=1) for each in (pixels, correlation, present))
         many = self._many(pixels.astype(float), ~present)
         gained = np.einsum("in,in->n", many, 2 * correlation - product(self._gram, many))

@@ -20,6 +20,7 @@ from ..layouts.tiff import Tag
 from .labels import colour_table, item, name_item
 
 _TILE = 256
+_PAGE_BYTES = 4096  # the first tile starts here, since whole pages are the quickest to write
 _CLASSIC_TIFF_BYTES = 4_000_000_000  # leaves room for the directories below 2³²
 _GATHERED_BYTES = 24 * 2**20
 
@@ -46,7 +47,7 @@ class MapWriter:
         self._names, self._colours, self._rgb, self._tags = names, colours, rgb, tags or {}
         self._dtype, self._nodata = np.dtype(dtype).newbyteorder("<"), nodata
         self._statistics = [_Statistics((grid.height, grid.width), nodata) for _ in names]
-        self._levels = [_Level(grid, 1, len(names), self._dtype, tiff.HEADER_BYTES)]
+        self._levels = [_Level(grid, 1, len(names), self._dtype, _PAGE_BYTES)]
         while max((last := self._levels[-1]).shape) > _TILE:
             self._levels.append(_Level(grid, 2 * last.step, len(names), self._dtype, last.end))
         # Thin windows across a wide scene are gathered, since each would cost a write for every tile.
@@ -126,12 +127,14 @@ class MapWriter:
             for tile_col, left, columns in tiff.cuts(col, values.shape[2], tile_width):
                 part = values[:, rows, columns]
                 starts = level.offsets[:, tile_row, tile_col] + top * tile_width * self._dtype.itemsize
-                shares_lines = part.shape[2] < min(tile_width, level.shape[1] - tile_col * tile_width)
-                tiles = np.zeros((*part.shape[:2], tile_width), self._dtype)
-                for start, lines in zip(starts.tolist(), tiles if shares_lines else ()):
-                    self._file.seek(start)
-                    self._file.readinto(lines.data)
-                tiles[:, :, left : left + part.shape[2]] = part
+                tiles = np.ascontiguousarray(part)
+                if (width := part.shape[2]) < tile_width:
+                    tiles = np.zeros((*part.shape[:2], tile_width), self._dtype)
+                    shares_lines = width < level.shape[1] - tile_col * tile_width
+                    for start, lines in zip(starts.tolist(), tiles if shares_lines else ()):
+                        self._file.seek(start)
+                        self._file.readinto(lines.data)
+                    tiles[:, :, left : left + width] = part
                 for start, lines in zip(starts.tolist(), tiles):
                     self._file.seek(start)
                     self._file.write(lines.data)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from blindunmix.solver.core.linalg import leading_axes, principal_axes, product
+from blindunmix.solver.core.linalg import arctangent, leading_axes, principal_axes, product
 
 
 def test_leading_axes_of_many_bands_are_the_principal_ones():
@@ -21,3 +21,10 @@ def test_a_product_in_pieces_is_the_whole_product(shape, order, monkeypatch):
     rng = np.random.default_rng(0)
     a, b = (np.asarray(rng.random(size), order=order) for size in (shape[:2], shape[1:]))
     assert_allclose(product(a, b), a @ b)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_arctangent_is_numpys_at_every_angle(dtype):
+    angles = np.concatenate([np.linspace(0, np.pi, 10_001), np.geomspace(1e-12, 1, 100)])
+    rise, run = (np.append(3 * each(angles), [0, np.nan]).astype(dtype) for each in (np.sin, np.cos))
+    assert_allclose(arctangent(rise, run), np.arctan2(rise, run), rtol=4e-7)
