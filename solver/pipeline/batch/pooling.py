@@ -9,20 +9,18 @@ import numpy as np
 from ...core.sampling.windows import ROW
 from ...limits import MAX_SIDE_PIXELS
 from ...results import Result
+from ..dates.pair import have_same_bands
 from ..fitting import fit_endmembers
 from ..given.units import power_of_ten
 from ..monitor import Tick
 from ..survey.sampling import Survey
-
-_SAME_BAND_NM = 3.0  # a sensor's bands drift by less than this between dates
 
 
 def fit_together(surveys: list[tuple[Result, Survey]], tick: Tick) -> Result:
     """On the scenes that have the commonest bands. The others are mapped with resampled endmembers."""
 
     def alike(one: Result, other: Result) -> bool:
-        a, b = one.wavelength_nm, other.wavelength_nm
-        return a.shape == b.shape and np.allclose(a, b, rtol=0, atol=_SAME_BAND_NM, equal_nan=True)
+        return have_same_bands(one.wavelength_nm, other.wavelength_nm)
 
     blanks = [blank for blank, _ in surveys]
     blank = max(blanks[:20], key=lambda one: sum(alike(one, other) for other in blanks))

@@ -9,13 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.alteration import radiometry
 from ...errors import IsCancelled, UnmixError
 from ...raster import Scene
 from ...results import Result
 from ...results.model import ABUNDANCES, FILES, RECORD
 from ...results.record import read_record
-from ...spectra import Library, resample
 from ..blocks import open_with
 from ..given.units import power_of_ten
 from ..monitor import Tick
@@ -106,40 +104,22 @@ def open_as_mapped(result: Result, cancelled: IsCancelled | None = None) -> Scen
 
 def measure(pair: Pair, sample: Sample) -> Radiometry | None:
     """Of the later scene against the earlier. None if too little ground is unchanged."""
-    (reference, scene), (theirs, used) = pair.scenes, pair.used
-    wanted = on_bands_of(scene, reference, sample.before, theirs)[:, used]
-    shared = np.isfinite(wanted[0])
-    if shared.sum() < 2:
-        raise UnmixError(f"{reference.name} and {scene.name} have no bands in common; choose another.")
-    wanted, values = wanted[:, shared], sample.after[:, shared]
-    if (found := radiometry(wanted, values, sample.agreement)) is None:
+    (reference, scene), alteration = pair.scenes, sample.alteration
+    if not alteration.can_normalise:
         return None
+    found = alteration.radiometry(sample.before, sample.after)
     # A band that the other date lacks follows its neighbours.
-    change = np.array([np.interp(np.arange(scene.bands.count), used[shared], each) for each in found])
-    steady = values[sample.agreement.steadiest]
+    change = np.array([np.interp(np.arange(scene.bands.count), pair.bands, each) for each in found])
+    steady = sample.after[alteration.steadiest]
     moved = steady * found[0] + found[1]
     units = power_of_ten(float(np.linalg.norm(moved) / np.linalg.norm(steady)))
     distance = float(np.linalg.norm(moved - steady * units) / np.linalg.norm(moved))
     gains, offsets = (f"{each.min():.3g} to {each.max():.3g}" for each in found)
     note = (
-        f"{NORMALISED} {reference.name} by the {sample.agreement.unchanged.mean():.0%} of the ground that "
+        f"{NORMALISED} {reference.name} by the {alteration.unchanged:.0%} of the ground that "
         f"did not change: gains from {gains}, and offsets from {offsets}."
     )
     return Radiometry(change, units, distance, note)
-
-
-def on_bands_of(scene: Scene, source: Scene, pixels: np.ndarray, bands: np.ndarray) -> np.ndarray:
-    """From (pixels, `bands` of `source`) to (pixels, all bands of `scene`), NaN in those not covered."""
-    values = np.full((len(pixels), source.bands.count), np.nan, np.float32)
-    values[:, bands] = pixels
-    try:
-        library = Library([], values, source.bands.wavelength_nm, source.bands.fwhm_nm)
-        return resample(library, scene.bands.wavelength_nm, scene.bands.fwhm_nm)
-    except UnmixError as error:
-        raise UnmixError(
-            f"{source.name} has {source.bands.count} bands and {scene.name} has {scene.bands.count}, and no "
-            "wavelengths say how they match; give both the same bands, or their wavelengths."
-        ) from error
 
 
 def _against(
