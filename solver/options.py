@@ -47,8 +47,8 @@ class Options:
     emission: float = 0.0
     find: str = "materials"
     normalise_to: str | None = None  # a scene or a result folder, whose radiometry the values are brought to
-    # Set on version 1 results alone: their spectra are in the units in which that release read the scene.
-    legacy_reading: bool = False
+    # Set on older results alone: their spectra are in the units in which that version read the scene.
+    reading_version: int | None = None
 
     def __post_init__(self) -> None:
         _check_choice("method", self.method, METHODS)

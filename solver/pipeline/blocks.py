@@ -36,7 +36,7 @@ def open_with(paths: Sequence[str], options: Options, cancelled: IsCancelled | N
         wavelengths=options.wavelengths,
         mask_values=options.mask_values,
         keep_clouds=options.keep_clouds,
-        version=1 if options.legacy_reading else None,
+        version=options.reading_version,
         cancelled=cancelled,
     )
 

@@ -23,7 +23,7 @@ def repeat_command(result: Result) -> str:
         value = getattr(options, option.name)
         if option.name == "nodata":
             words += [f"--nodata={':'.join(map(str, v)) if isinstance(v, tuple) else v}" for v in value]
-        elif option.name not in ("area", "legacy_reading") and (value != option.default):
+        elif option.name not in ("area", "reading_version") and (value != option.default):
             words += ["--" + option.name.replace("_", "-"), *([] if value is True else [str(value)])]
     return " ".join(map(_quote, words))
 

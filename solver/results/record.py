@@ -125,8 +125,12 @@ def _result(record: dict[str, Any], folder: Path) -> Result:
 
     settings, source, bands, count = (record[key] for key in ("settings", "source", "bands", "count"))
     linked = {name: locate(settings[name]) for name in (*PATH_OPTIONS, "wavelengths") if settings.get(name)}
-    if record["format_version"] == 1:
-        settings = {**settings, "legacy_reading": True}
+    # Version 2 marked a result that was mapped with the spectra of a version 1 result as "legacy_reading".
+    inherited = (
+        1 if settings.pop("legacy_reading", False) else _optional(settings.get("reading_version"), int)
+    )
+    version = inherited or record["format_version"]
+    settings["reading_version"] = version if version < FORMAT_VERSION else None
     size = len(bands["wavelength_nm"])
     left_out = {_typed(entry["band"], int) - 1: _typed(entry["reason"], str) for entry in bands["left_out"]}
     used = [band for band in range(size) if band not in left_out]

@@ -77,11 +77,12 @@ class KnownEndmembers:
         return self.origin.items() <= result.fit.items()
 
     def adapted(self, options: Options) -> Options:
-        """A version 1 result maps as it did: on the scene as that release read it, and with no variation."""
-        if not (self._made_with and self._made_with.legacy_reading):
+        """An older result maps as it did: on the scene as read then, and version 1 with no variation."""
+        if not (version := self._made_with and self._made_with.reading_version):
             return options
-        unvaried = options.abundances == "sparse" and not any(e.variation for e in self._endmembers)
-        return replace(options, legacy_reading=True, abundances="scaled" if unvaried else options.abundances)
+        if version == 1 and options.abundances == "sparse" and not any(e.variation for e in self._endmembers):
+            options = replace(options, abundances="scaled")
+        return replace(options, reading_version=version)
 
     def applied_to(self, blank: Result, surveyed: Survey, bands: Bands) -> Result:
         places = self._trained.get(blank.scene_name) or training_places(self._library, blank.scene_name)
