@@ -78,6 +78,7 @@ class QgisHost(Host):
             (self._project.layerTreeRoot().nameChanged, self._on_layers_changed),
             (self._project.layerTreeRoot().layerOrderChanged, self._on_layers_changed),
             (self._project.writeProject, self._on_writing),
+            (self._project.writeMapLayer, coarse.leave_out_layer),
             (self._project.cleared, self._on_cleared),
             (self._project.projectSaved, self._on_saved),
         ]
@@ -364,7 +365,7 @@ class QgisHost(Host):
         self.cleared.emit()
 
     def _on_writing(self, document: Any) -> None:
-        coarse.leave_out(self._project, document)
+        coarse.leave_out_node(self._project, document)
 
     def _on_saved(self) -> None:
         self._saved.update(map(groups.folder_of, self._project.mapLayers().values()))

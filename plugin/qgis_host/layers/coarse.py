@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProject
-from qgis.PyQt.QtXml import QDomDocument
+from qgis.core import QgsMapLayer, QgsProject
+from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from ....solver.results import Result
 from ...maps import overview_of
@@ -11,8 +11,6 @@ from ...qt import tr
 from ..state import COARSE, KEY
 from . import groups
 from .styles import styled_layer
-
-_ELEMENTS = ("maplayer", "layer-tree-layer", "layer")  # of a project file, that name a layer by its id
 
 
 def show(project: QgsProject, coarse: Result | None) -> None:
@@ -30,14 +28,18 @@ def show(project: QgsProject, coarse: Result | None) -> None:
     project.setDirty(dirty)
 
 
-def leave_out(project: QgsProject, document: QDomDocument) -> None:
-    """Of a project that is being written: its file will be gone when the project is next opened."""
-    ids = _layer_ids(project)
-    for tag in _ELEMENTS if ids else ():
-        found = document.elementsByTagName(tag)
-        for element in [found.at(index).toElement() for index in range(found.count())]:
-            if (element.attribute("id") or element.firstChildElement("id").text()) in ids:
-                element.parentNode().removeChild(element)
+def leave_out_node(project: QgsProject, document: QDomDocument) -> None:
+    """Of a project that is being written: the map's file will be gone when the project is next opened."""
+    ids, found = _layer_ids(project), document.elementsByTagName("layer-tree-layer")
+    for element in [found.at(index).toElement() for index in range(found.count() if ids else 0)]:
+        if element.attribute("id") in ids:
+            element.parentNode().removeChild(element)
+
+
+def leave_out_layer(layer: QgsMapLayer, element: QDomElement, document: QDomDocument) -> None:
+    """QGIS adds the element whatever is done here, but reads only those called maplayer."""
+    if groups.is_coarse(layer):
+        element.setTagName("unsaved")
 
 
 def _layer_ids(project: QgsProject) -> list[str]:

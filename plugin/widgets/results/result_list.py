@@ -5,11 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Callable
 
+from ....solver.results import Result
 from ....solver.results.model import REPORT
 from ...qt import Qt, QtWidgets, tr
 from ..parts import add_command, button_box, fill, menu_button, narrow, open_outside, plain_label, tip
 from ..session import Session
 from . import folders
+from .answers import of_same_scene
 
 
 class ResultList(QtWidgets.QWidget):
@@ -36,14 +38,14 @@ class ResultList(QtWidgets.QWidget):
             changed.connect(self._refresh)
         self._refresh()
 
-    def delete(self, folder: Path, files: list[Path]) -> None:
-        """Take a result out of the project, and delete the folders in `files`."""
-        self._host.remove_result(folder)
+    def delete(self, result: Result, files: list[Path]) -> None:
+        """Unload a result and delete the folders in `files`. The next of its scene is then shown."""
+        self._host.remove_result(result.folder)
         for kept in [path for path in files if not folders.discard(path)]:
             why = tr("{} was not deleted: it holds a file of your own, is in use, or cannot be changed.")
             self._host.report(why.format(kept), "warning")
-        for following in list(self._host.results())[:1]:
-            self._session.open_result(following, on_top=False)
+        if following := next(of_same_scene(result, self._host.results()), None):
+            self._session.open_result(following.folder)
 
     def _on_displayed(self, result: object) -> None:
         self._pending = result is not self._session.result and not self._session.takes_edits
@@ -90,14 +92,16 @@ class ResultList(QtWidgets.QWidget):
         self._ask(tr("Rename the result"), tr("Rename"), [name], rename)
 
     def _ask_to_delete(self) -> None:
-        folder = self._folders[self.combo.currentIndex()]
+        if (result := self._session.result) is None:
+            return
+        folder = result.folder
         run = folders.run_folder(folder)
         files = [folder, *([run] if run != folder and run.is_dir() and not self._host.needs(run) else [])]
         question = plain_label(tr("Remove “{}” and its maps from the list?").format(self.combo.currentText()))
         too = QtWidgets.QCheckBox(tr("Delete its files too, for good:"))
         parts = [question, too, plain_label("\n".join(map(str, files)))]
         self._ask(
-            tr("Delete the result"), tr("Delete"), parts, lambda: self.delete(folder, files * too.isChecked())
+            tr("Delete the result"), tr("Delete"), parts, lambda: self.delete(result, files * too.isChecked())
         )
 
     def _ask(self, title: str, verb: str, parts: list[QtWidgets.QWidget], agreed: Callable[[], None]) -> None:
