@@ -1,10 +1,12 @@
 """Speed and memory of whole processes: `python benchmarks/speed.py [PART ...]`.
 
 Needs Orfeo ToolBox, GNU time, QGIS with xvfb-run, the test data, 10 GB of scratch space and an idle machine.
+`--quick` takes about five minutes: it has fewer repeats, and leaves out Orfeo ToolBox, `layouts` and `size`.
 """
 
 import argparse
 import json
+import shutil
 import sys
 import tempfile
 from functools import cache, partial
@@ -28,7 +30,11 @@ from common import (
     write,
 )
 
-PARTS = ("potsdam", "simulated", "landsat", "otb", "qgis", "count", "small", "layouts", "size", "cancel")
+PARTS = (
+    *("potsdam", "simulated", "landsat", "cover", "waiting", "otb", "qgis"),
+    *("count", "small", "layouts", "size", "cancel"),
+)
+SLOW_PARTS = ("otb", "layouts", "size")
 SIDE, BANDS, LANDSAT_SIDE = 1000, 224, 7800
 STREAM = """
 import sys, rasterio
@@ -86,7 +92,7 @@ def write_tiled(path, sources, side):
     write(path, np.concatenate(bands), side=side, nodata=nodata)
 
 
-def main(parts, repeats, folder, scratch):
+def main(parts, repeats, large_repeats, folder, scratch):
     def generated(name, make):
         """Each scene has a folder, which gets its name only once the scene is whole."""
         if not (folder / name).exists():
@@ -106,22 +112,39 @@ def main(parts, repeats, folder, scratch):
     def potsdam():
         return tiled("potsdam", [SCENES["potsdam"]], SIDE)
 
+    def landsat():
+        bands = sorted((DATA / "cases" / "landsat8_no_mtl").glob("*_SR_B?.TIF"))
+        return tiled("landsat", bands, LANDSAT_SIDE)
+
+    def figures_of(script, scene, repeats):
+        """The medians of what a script beside this one prints as JSON, and its peak megabytes."""
+        runs = [measure(sys.executable, Path(__file__).with_name(script), scene) for _ in range(repeats)]
+        figures = [{"peak": peak, **json.loads(output.splitlines()[-1])} for _, peak, output in runs]
+        return {name: np.median([each[name] for each in figures]) for name in figures[0]}
+
     def median_of(run, repeats=repeats):
         """Seconds and peak megabytes."""
         return np.median([run()[:2] for _ in range(repeats)], axis=0)
 
-    @cache
     def unmixing(scene, *flags, repeats=repeats):
-        return median_of(lambda: blindunmix(scene, scratch / "result", *flags), repeats)
+        return measured_once(scene, flags, repeats)
+
+    @cache
+    def measured_once(scene, flags, repeats):
+        def once():
+            shutil.rmtree(scratch / "result", ignore_errors=True)  # deleting gigabytes is no part of a run
+            return blindunmix(scene, scratch / "result", *flags)
+
+        return median_of(once, repeats)
 
     def report(case, measured, against, seconds):
         figures = f"{measured[0]:.2f}", f"{measured[1]:.0f}"
         print_row(case, *figures, against, f"{seconds:.2f}", f"{measured[0] / seconds:.2f}")
 
-    def beside_streaming(case, scene):
+    def beside_streaming(case, scene, runs=repeats):
         streams = (partial(measure, sys.executable, "-c", STREAM, scene, size) for size in CACHES_MB)
         seconds = min(median_of(stream)[0] for stream in streams)
-        report(case, unmixing(scene), "streaming it", seconds)
+        report(case, unmixing(scene, repeats=runs), "streaming it", seconds)
 
     print_header("Case", "Seconds", "Peak MB", "Against", "Its seconds", "Ratio")
     if "potsdam" in parts:
@@ -129,8 +152,16 @@ def main(parts, repeats, folder, scratch):
     if "simulated" in parts:
         beside_streaming("Simulated at that size, 6 materials", mixtures())
     if "landsat" in parts:
-        bands = sorted((DATA / "cases" / "landsat8_no_mtl").glob("*_SR_B?.TIF"))
-        beside_streaming("Landsat 8, tiled to 7800 × 7800 × 7", tiled("landsat", bands, LANDSAT_SIDE))
+        beside_streaming("Landsat 8, tiled to 7800 × 7800 × 7", landsat(), large_repeats)
+    if "cover" in parts:
+        for name, scene, runs in (("Potsdam", potsdam(), repeats), ("Landsat", landsat(), large_repeats)):
+            materials = unmixing(scene, repeats=runs)[0]
+            report(f"{name}, cover", unmixing(scene, "--find", "cover", repeats=runs), "materials", materials)
+    if "waiting" in parts:
+        figures = figures_of("waiting.py", landsat(), large_repeats)
+        peak, whole = figures.pop("peak"), figures.pop("run")
+        for case, seconds in figures.items():
+            report(f"Landsat, {case}", (seconds, peak), "the whole run", whole)
     if "otb" in parts:
         scene, spectra, maps = mixtures(), scratch / "otb-spectra.tif", scratch / "otb-maps.tif"
         seconds = otb_count(scene)[0] + otb_endmembers(scene, 6, spectra)
@@ -175,8 +206,11 @@ if __name__ == "__main__":
     parser.add_argument(
         "--keep", type=Path, metavar="DIR", help="keep the generated scenes here, and reuse them"
     )
+    parser.add_argument("--quick", action="store_true", help="three runs, or one of a large scene")
     arguments = parse_with_parts(parser, PARTS)
+    parts = [part for part in arguments.parts if not (arguments.quick and part in SLOW_PARTS)]
+    repeats = (3, 1) if arguments.quick else (arguments.repeats,) * 2
     with tempfile.TemporaryDirectory() as temporary:
         kept = arguments.keep or Path(temporary)
         kept.mkdir(parents=True, exist_ok=True)
-        main(arguments.parts, arguments.repeats, kept, Path(temporary))
+        main(parts, *repeats, kept, Path(temporary))
