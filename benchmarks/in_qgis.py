@@ -2,6 +2,8 @@
 
 Prints one line of JSON: `seconds` from pressing Unmix until the maps are drawn on the canvas,
 `spectra_seconds` until the spectra are plotted, and `longest_stall_seconds` of the event loop meanwhile.
+`rename_seconds` is until a new name is in the Layers panel. On a large scene there are also the seconds until
+a coarse map is drawn: `coarse_seconds` after Unmix, `step_seconds` after a step and `cover_seconds` after Cover.
 Needs `qgis` and `xvfb-run`. QGIS runs this same file for the measuring.
 """
 
@@ -45,8 +47,12 @@ def launch(scene: str) -> None:
 
 
 def measure() -> dict[str, float]:
+    from qgis.core import QgsProject
     from qgis.PyQt.QtCore import QEventLoop, QTimer
     from qgis.utils import iface, plugins
+
+    from blindunmix.plugin.qgis_host.layers.groups import is_coarse
+    from blindunmix.plugin.widgets.results.edits import relabel
 
     beats: list[float] = []
 
@@ -62,9 +68,26 @@ def measure() -> dict[str, float]:
         loop.exec()
 
     dock, canvas = plugins["blindunmix"].dock, iface.mapCanvas()
-    drawn: list[list] = []  # the layers of each finished drawing
+    drawn: list[int] = []  # how many layers each finished drawing had
+    coarse: list[float] = []  # when each drawing of a coarse map was finished
     plotted: list[float] = []
-    canvas.mapCanvasRefreshed.connect(lambda: drawn.append(canvas.layers()))
+
+    def on_drawn() -> None:
+        drawn.append(sum(not is_coarse(layer) for layer in canvas.layers()))
+        if any(map(is_coarse, canvas.layers())):
+            coarse.append(time.perf_counter())
+
+    def to_coarse_map(start: Callable[[], object]) -> float:
+        coarse.clear()
+        began = time.perf_counter()
+        start()
+        wait_until(lambda: coarse or not dock.session.busy)
+        seconds = (coarse[0] if coarse else time.perf_counter()) - began  # the full map may overtake it
+        dock.session.cancel()
+        wait_until(lambda: not dock.session.busy and not canvas.isDrawing())
+        return seconds
+
+    canvas.mapCanvasRefreshed.connect(on_drawn)
     dock.session.displayed.connect(lambda _: plotted.append(time.perf_counter()))
     iface.mainWindow().setGeometry(0, 0, 1366, 728)
     dock.show()
@@ -78,12 +101,25 @@ def measure() -> dict[str, float]:
     wait_until(lambda: not dock.session.busy)
     if dock.session.result is None:
         raise RuntimeError(iface.messageBar().currentItem().text())
-    wait_until(lambda: len(drawn[-1]) > 1)
-    return {
+    wait_until(lambda: drawn[-1] > 1)
+    figures = {
         "seconds": beats[-1] - beats[0],
         "spectra_seconds": plotted[0] - beats[0],
         "longest_stall_seconds": max(later - earlier for earlier, later in zip(beats, beats[1:])),
     }
+    if coarse:
+        figures["coarse_seconds"] = coarse[0] - beats[0]
+
+    began = time.perf_counter()
+    dock.session.edit(relabel(dock.session.result.endmembers[0], name="Loess", named_by="user"))
+    wait_until(lambda: not dock.session.busy)
+    figures["rename_seconds"] = time.perf_counter() - began
+    if not any(layer.name().startswith("Loess") for layer in QgsProject.instance().mapLayers().values()):
+        raise RuntimeError("no layer has the new name")
+    if coarse:
+        figures["step_seconds"] = to_coarse_map(dock.results.count.spin.stepDown)
+        figures["cover_seconds"] = to_coarse_map(dock.results.count.answers["cover"].click)
+    return figures
 
 
 def answer() -> None:

@@ -50,6 +50,12 @@ def progress(stage, done):  # each report is also a check for Cancel
 blindunmix.unmix_raster(sys.argv[1], sys.argv[2], overwrite=True, progress=progress)
 print(numpy.diff(checks).max())
 """
+QGIS_WAITS = {
+    "coarse_seconds": "to the first coarse map",
+    "rename_seconds": "a new name",
+    "step_seconds": "a step of the count, to its coarse map",
+    "cover_seconds": "a switch to cover, to its coarse map",
+}
 CACHES_MB = (16, 256)  # a small cache is quicker, unless it cannot hold a row of tiles
 LAYOUTS = {
     "GeoTIFF, band-interleaved": {"driver": "GTiff", "interleave": "band"},
@@ -120,7 +126,7 @@ def main(parts, repeats, large_repeats, folder, scratch):
         """The medians of what a script beside this one prints as JSON, and its peak megabytes."""
         runs = [measure(sys.executable, Path(__file__).with_name(script), scene) for _ in range(repeats)]
         figures = [{"peak": peak, **json.loads(output.splitlines()[-1])} for _, peak, output in runs]
-        return {name: np.median([each[name] for each in figures]) for name in figures[0]}
+        return {name: np.median([each[name] for each in figures if name in each]) for name in figures[0]}
 
     def median_of(run, repeats=repeats):
         """Seconds and peak megabytes."""
@@ -138,7 +144,7 @@ def main(parts, repeats, large_repeats, folder, scratch):
         return median_of(once, repeats)
 
     def report(case, measured, against, seconds):
-        figures = f"{measured[0]:.2f}", f"{measured[1]:.0f}"
+        figures = f"{measured[0]:.2f}", f"{measured[1]:.0f}" if len(measured) > 1 else ""
         print_row(case, *figures, against, f"{seconds:.2f}", f"{measured[0] / seconds:.2f}")
 
     def beside_streaming(case, scene, runs=repeats):
@@ -170,12 +176,14 @@ def main(parts, repeats, large_repeats, folder, scratch):
         )[0]
         report("Simulated", unmixing(scene), "Orfeo ToolBox", seconds)
     if "qgis" in parts:
-        command = sys.executable, Path(__file__).with_name("in_qgis.py"), potsdam()
-        runs = [json.loads(measure(*command)[2].splitlines()[-1]) for _ in range(repeats)]
-        seconds, plain = np.median([run["seconds"] for run in runs]), unmixing(potsdam())[0]
-        stall = max(run["longest_stall_seconds"] for run in runs)
-        case = f"Potsdam in QGIS, to the canvas (longest stall {stall:.2f} s)"
-        print_row(case, f"{seconds:.2f}", "", "the command line", f"{plain:.2f}", f"{seconds / plain:.2f}")
+        for name, scene, runs in (("Potsdam", potsdam(), repeats), ("Landsat", landsat(), large_repeats)):
+            figures = figures_of("in_qgis.py", scene, runs)
+            whole, stall = figures["seconds"], figures["longest_stall_seconds"]
+            case = f"{name} in QGIS, to the canvas (longest stall {stall:.2f} s)"
+            report(case, [whole], "the command line", unmixing(scene, repeats=runs)[0])
+            for key, wait in QGIS_WAITS.items():
+                if key in figures:
+                    report(f"{name} in QGIS, {wait}", [figures[key]], "the whole run", whole)
     if "count" in parts:
         plain = unmixing(mixtures())[0]
         report("20 materials", unmixing(mixtures(20)), "6 materials", plain)

@@ -102,8 +102,9 @@ def revise(
         with suppress(OSError):
             relabel_in_place(revised)
             return revised
-    revised = replace(revised, folder=folder, edited=True)
     is_new_answer = options.find != stored.options.find
+    # Until its count is stepped, the other answer is just what a run with its options would give.
+    revised = replace(revised, folder=folder, edited=not is_new_answer or bool(result.fit_size))
     arrange = _as_given if options.use_endmembers else _renumbered if is_new_answer else _by_share
     with staged(folder, overwrite=False) as stage:
         with monitor.stage("map", "Mapping abundances", until=0.9) as tick:

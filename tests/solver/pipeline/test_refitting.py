@@ -98,6 +98,7 @@ def test_the_other_answer_is_mapped_anew_with_no_new_survey(fitted, tmp_path):
     assert "Surveying the scene" not in stages_of(lambda progress: refit(fitted, None, "cover", progress))
     cover = refit(fitted, find="cover")
     assert revise(cover, cover.endmembers, tmp_path, in_place=True).folder == tmp_path
+    assert not load_result(tmp_path).edited
     materials = refit(load_result(tmp_path), find="materials")
     assert_array_equal(materials.spectra, fitted.spectra)
 
