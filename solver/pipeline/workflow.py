@@ -155,7 +155,7 @@ def _endmembers(
     scene: Scene, blank: Result, surveyed: Survey, known: KnownEndmembers | None, tick: Tick
 ) -> Result:
     if known:
-        return interruptible(lambda _: known.applied_to(blank, surveyed, scene.bands), tick)
+        return interruptible(lambda _: known.applied_to(blank, surveyed, scene), tick)
     return fit_endmembers(blank, surveyed, tick)
 
 

@@ -23,7 +23,7 @@ from .merging import merged
 from .profile_blobs import decoded
 
 GEOPACKAGE = b"SQLite format 3\0"
-GEOJSON = re.compile(r'\A\s*\{\s*"')
+GEOJSON = re.compile(r'\A\s*\{\s*"|"type"\s*:\s*"FeatureCollection"')
 
 _Feature = dict[str, Any]  # a field's name: its value
 _LIKELY_FIELD = re.compile(r"profiles?$|refl", re.I)

@@ -193,7 +193,7 @@ def _mostly_names(headings: np.ndarray) -> bool:
 def _spectra_along(source: Path, axis: _Axis) -> Library:
     grid, rows = axis.grid, axis.rows
     _check_axis(source, axis)
-    headings = grid.cells[: rows[0]]
+    headings = _headings(axis)
     spectra, widths, good = [], None, np.ones(len(rows), dtype=bool)
     for column in range(grid.cells.shape[1]):
         values = grid.numbers[rows, column]
@@ -233,12 +233,20 @@ def _spectra_along(source: Path, axis: _Axis) -> Library:
     return replace(library, warnings=warnings)
 
 
+def _headings(axis: _Axis) -> np.ndarray:
+    """The lines above the values. A lone first cell is a title, even if a spectrum stands below it."""
+    lines = axis.grid.cells[: axis.rows[0]]
+    is_title = np.count_nonzero(lines[:, 1:], axis=1) == 0
+    return lines[~is_title] if axis.column else lines
+
+
 def _without_deviations(source: Path, axis: _Axis, columns: list[int]) -> tuple[list[int], tuple[str, ...]]:
     """The columns that are spectra, and a warning if that was told from their values alone."""
-    headings, numbers = axis.grid.cells[: axis.rows[0]], axis.grid.numbers[axis.rows]
+    headings, numbers = _headings(axis), axis.grid.numbers[axis.rows]
     names = _names(headings[:, axis.column], headings[:, columns])
     if not columns or len(columns) % 2 or any(names[1::2]):
-        return [column for column, is_one in zip(columns, headed_as_statistics(names)) if not is_one], ()
+        described = zip(columns, names, headed_as_statistics(names))
+        return [c for c, name, is_one in described if not (is_one or _STATISTIC_HEADING.fullmatch(name))], ()
     means, deviations = columns[::2], columns[1::2]
     # The Semi-Automatic Classification Plugin writes value, wavelength and deviation; RELAB has its suffix.
     is_known = means[0] < axis.column < deviations[0] or source.suffix.lower() == ".tab"

@@ -1,4 +1,4 @@
-"""Given endmembers, brought to a scene's bands and units, with a warning for each thing that was changed."""
+"""Given endmembers, brought to a scene's bands, with a warning for each thing that was changed."""
 
 from __future__ import annotations
 
@@ -9,40 +9,51 @@ import numpy as np
 
 from ...core.linalg import lengths
 from ...errors import UnmixError
-from ...raster.bands import BY_DEFAULT, Bands
+from ...raster.bands import BY_DEFAULT
 from ...results import Endmember, Result
-from ...results.cover import without_shade
 from ...results.wording import band_ranges
 from ...spectra import Library, resample
-from ..fitting import on_all_bands, rounded
+from ..fitting import on_all_bands
 from ..survey.sampling import Survey, used_bands
 from .classes import usable_members
 from .screening import is_plainly_shade, is_shade, noisy_channels, peaks_in_two_units
-from .units import are_stored_values, check_given_reflectance, check_reflectance, unit_factor
+from .units import check_given_reflectance, check_reflectance
 
 _UNCOVERED = "not covered by the given endmembers"
 _NOT_REFLECTANCE = "not reflectance in the given spectra"
+_ONE_UNIT = "bring the whole library to one unit."
 _TOO_BRIGHT = 15  # times the scene's brightest pixels
 
 
 def from_library(
-    blank: Result, library: Library, endmembers: Sequence[Endmember], surveyed: Survey, bands: Bands
+    blank: Result, library: Library, endmembers: Sequence[Endmember], surveyed: Survey
 ) -> Result:
-    """`endmembers` are on the library's channels. Nothing is known of them, so they are checked first."""
+    """`endmembers` are on the library's channels. Nothing is known of them, so they are screened first."""
     on_scene = _resampled(endmembers, library, blank)
     resampled = usable_members(on_scene, surveyed.bands_left_out)
     noisy = _on_scene(noisy_channels(library.values, library.wavelength_nm).astype(float), library, blank)
     result = _without_noisy_bands(_on_covered_bands(blank, resampled, library, surveyed), noisy > 0.01)
-    sample = _sample(result, surveyed)
-    result = _with_shade(_calibrated(_with_shade(result), bands, sample))
-    result = _in_scene_units(result, sample)
-    return _warned(result, _mixed_classes(on_scene, result.used_bands) or _mixed_units(result, sample))
+    used_bands(len(result.wavelength_nm), result.bands_left_out, result.scene_name)  # refuses too few
+    return _warned(_with_shade(result), _mixed_classes(on_scene, result.used_bands))
 
 
 def from_result(blank: Result, library: Library, endmembers: Sequence[Endmember], surveyed: Survey) -> Result:
     """The same for the endmembers of an earlier result."""
-    result = _on_covered_bands(blank, _resampled(endmembers, library, blank), library, surveyed)
-    return _in_scene_units(result, _sample(result, surveyed))
+    return _on_covered_bands(blank, _resampled(endmembers, library, blank), library, surveyed)
+
+
+def checked(result: Result, surveyed: Survey, is_a_library: bool) -> Result:
+    """Once the spectra are in the scene's units: refuses what cannot be mapped, and warns of odd spectra."""
+    _check_count(result)
+    sample = surveyed.complete(result.used_bands)[0]
+    if result.options.mixing == "intimate":
+        check_reflectance(sample, result.wavelength_nm[result.used_bands], result.scene_name)
+        for leaf in result.leaves:
+            check_given_reflectance(leaf.spectrum, leaf.name)
+    if not is_a_library or any(_ONE_UNIT in warning for warning in result.warnings):
+        return result
+    result = _with_shade(result)  # without an offset, a spectrum may turn out to be black
+    return _warned(result, _mixed_units(result, sample))
 
 
 def _resampled(endmembers: Sequence[Endmember], library: Library, scene: Result) -> list[Endmember]:
@@ -79,6 +90,13 @@ def _on_covered_bands(
     return _warned(result, [f"{few}."] if len(uncovered) > kept / 2 else [])
 
 
+def _check_count(result: Result) -> None:
+    """Plain materials cannot outnumber the bands. Classes, cover types and rare finds can."""
+    count, bands = sum(not e.rare for e in result.endmembers), len(result.used_bands)
+    if count > bands and all(leaf.examples is None and not leaf.cover for leaf in result.leaves):
+        raise UnmixError(f"{count} endmembers cannot be told apart in {bands} bands; give fewer.")
+
+
 def _span(of: str, wavelength_nm: np.ndarray) -> str:
     known = wavelength_nm[np.isfinite(wavelength_nm)]
     return f"the {of} spans {known.min():,.0f}-{known.max():,.0f} nm" if len(known) else ""
@@ -92,56 +110,12 @@ def _without_noisy_bands(result: Result, noisy: np.ndarray) -> Result:
     return _warned(result, map(warning.format, band_ranges(left_out).values()))
 
 
-def _sample(result: Result, surveyed: Survey) -> np.ndarray:
-    """(pixels, used bands)."""
-    used = used_bands(len(result.wavelength_nm), result.bands_left_out, result.scene_name)
-    if len(result.endmembers) > len(used) and all(e.examples is None for e in result.endmembers):
-        raise UnmixError(
-            f"{len(result.endmembers)} endmembers cannot be told apart in {len(used)} bands; give fewer."
-        )
-    return surveyed.complete(used)[0]
-
-
 def _with_shade(result: Result) -> Result:
     shades = is_shade(result.spectra[:, result.used_bands], result.names)
     if shades.all():
         raise UnmixError("The given spectra are zero in every band that the scene has; choose others.")
     marked = (replace(e, shade=bool(shade)) for e, shade in zip(result.endmembers, shades))
     return replace(result, endmembers=tuple(marked))
-
-
-def _lit(result: Result) -> np.ndarray:
-    """(endmembers that are not shade, used bands)."""
-    return without_shade(result).spectra[:, result.used_bands]
-
-
-def _calibrated(result: Result, bands: Bands, sample: np.ndarray) -> Result:
-    """Spectra that were picked from a product's files, as other programs show them, lack its offset."""
-    used, lit = result.used_bands, _lit(result)
-    if not bands.offset[used].any():
-        return result
-    if not are_stored_values(lit, lit * bands.scale[used] + bands.offset[used], sample):
-        return result
-    endmembers = tuple(
-        e.transformed(np.zeros_like if e.shade else lambda values: values * bands.scale + bands.offset)
-        for e in result.endmembers
-    )
-    warning = "The given spectra are in the scene's stored values, so they were given its scale and offset."
-    return _warned(replace(result, endmembers=endmembers), [warning])
-
-
-def _in_scene_units(result: Result, sample: np.ndarray) -> Result:
-    factor, used = unit_factor(_lit(result), sample), result.used_bands
-    gain = on_all_bands(np.full(len(used), factor), used, len(result.wavelength_nm))
-    scaled = (e.transformed(lambda values: values * gain) for e in result.endmembers)
-    endmembers = tuple(e if e.examples is None else replace(e, examples=rounded(e.examples)) for e in scaled)
-    warning = f"The given spectra were multiplied by {factor:g} to match the scene's units."
-    result = _warned(replace(result, endmembers=endmembers), [warning] if factor != 1 else [])
-    if result.options.mixing == "intimate":
-        check_reflectance(sample, result.wavelength_nm[used], result.scene_name)  # the likelier cause
-        for leaf in result.leaves:
-            check_given_reflectance(leaf.spectrum, leaf.name)
-    return result
 
 
 def _mixed_classes(endmembers: Sequence[Endmember], used: np.ndarray) -> list[str]:
@@ -152,7 +126,7 @@ def _mixed_classes(endmembers: Sequence[Endmember], used: np.ndarray) -> list[st
             if peaks := peaks_in_two_units(spectra[~is_plainly_shade(spectra, [e.name] * len(spectra))]):
                 return [
                     f"The spectra of the class {e.name!r} seem to be in different units, as one reaches "
-                    f"{peaks[0]:.4g} and another {peaks[1]:.5g}; bring the whole library to one unit."
+                    f"{peaks[0]:.4g} and another {peaks[1]:.5g}; {_ONE_UNIT}"
                 ]
     return []
 

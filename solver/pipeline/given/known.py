@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import UnmixError
 from ...limits import MAX_ENDMEMBERS
 from ...options import Options
-from ...raster.bands import Bands
+from ...raster import Scene
 from ...results import Endmember, Result
 from ...results.model import RECORD
 from ...results.record import read_record
@@ -22,7 +22,8 @@ from ...spectra import Library, read_library
 from ..fitting import with_variations
 from ..survey.sampling import Survey
 from .classes import Places, classes_of, training_pixels, training_places
-from .conforming import from_library, from_result
+from .common_units import in_common_units
+from .conforming import checked, from_library, from_result
 
 _NO_LONGER_INTIMATE = (
     "The given result was unmixed as powders, and this one is linear; choose --mixing intimate to match it."
@@ -77,26 +78,31 @@ class KnownEndmembers:
         return self.origin.items() <= result.fit.items()
 
     def adapted(self, options: Options) -> Options:
-        """An older result maps as it did: on the scene as read then, and version 1 with no variation."""
+        """Cover types map as cover. An older result maps as it did, on the scene as it was read then."""
+        is_cover = any(leaf.cover for e in self._endmembers for leaf in e.leaves)
+        options = replace(options, find="cover" if is_cover else "materials")
         if not (version := self._made_with and self._made_with.reading_version):
             return options
         if version == 1 and options.abundances == "sparse" and not any(e.variation for e in self._endmembers):
             options = replace(options, abundances="scaled")
         return replace(options, reading_version=version)
 
-    def applied_to(self, blank: Result, surveyed: Survey, bands: Bands) -> Result:
+    def applied_to(self, blank: Result, surveyed: Survey, scene: Scene) -> Result:
+        """If the scene turns out to hold an offset, it is read without it from now on."""
         places = self._trained.get(blank.scene_name) or training_places(self._library, blank.scene_name)
         endmembers = tuple(replace(e, trained_on=places.get(e.name, ())) for e in self._endmembers)
-        blank = replace(blank, fit=self.origin)
-        if self._made_with is None:
-            return with_variations(from_library(blank, self._library, endmembers, surveyed, bands), surveyed)
-        if self._made_with.mixing != blank.options.mixing:  # a variation is in the units that mix
+        blank = replace(blank, fit=self.origin, warnings=(*blank.warnings, *self._library.warnings))
+        # A variation is in the units that mix, so it does not carry over to another kind of mixing.
+        if self._made_with and self._made_with.mixing != blank.options.mixing:
             endmembers = tuple(
                 replace(_unmeasured(e, keep_variation=False), trained_on=e.trained_on) for e in endmembers
             )
             if self._made_with.mixing == "intimate":
                 blank = replace(blank, warnings=(*blank.warnings, _NO_LONGER_INTIMATE))
-        return with_variations(from_result(blank, self._library, endmembers, surveyed), surveyed)
+        conformed = from_result if self._made_with else from_library
+        result = conformed(blank, self._library, endmembers, surveyed)
+        result, surveyed = in_common_units(result, surveyed, scene, self._library)
+        return with_variations(checked(result, surveyed, is_a_library=not self._made_with), surveyed)
 
 
 def _unmeasured(endmember: Endmember, keep_variation: bool = True) -> Endmember:
@@ -105,6 +111,7 @@ def _unmeasured(endmember: Endmember, keep_variation: bool = True) -> Endmember:
     return Endmember(
         **{name: getattr(endmember, name) for name in kept},
         variation=endmember.variation if keep_variation else None,
+        cover=endmember.cover if keep_variation else None,
         members=tuple(_unmeasured(member, keep_variation) for member in endmember.members),
     )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from ...raster.validity.region import Area
 from ...results import Endmember, Result
 from ...spectra import Library
 from ..blocks import open_with
-from ..fitting import on_all_bands, rounded
+from ..dates.normalising import normalised
+from ..fitting import blank_result, on_all_bands, rounded
 from ..monitor import Tick, unwatched
 from ..workflow import reopen
 from .classes import ORIGIN_FIELDS, Places, usable_members
@@ -43,6 +45,8 @@ def training_library(
         return False
 
     with open_with(paths, replace(options, area=()), cancelled) as scene:
+        if options.normalise_to:  # so that the pixels have the values that the run will map
+            normalised(scene, blank_result(scene, Path(), options), lambda _: tick(0), cancelled)
         spectra, places, warnings = _spectra(scene, areas, (), tick)
         bands, scene_name = scene.bands, scene.name
     if len(spectra) == 1:
@@ -55,7 +59,8 @@ def training_library(
     values = on_all_bands(np.vstack([*spectra.values()])[:, bands.kept], bands.kept, bands.count)
     origins = [(scene_name, str(row), str(column)) for group in places for row, column in group]
     attributes = {CLASS_FIELD: classes, **dict(zip(ORIGIN_FIELDS, map(list, zip(*origins))))}
-    return Library(names, values, bands.wavelength_nm, bands.fwhm_nm, attributes=attributes), warnings
+    library = Library(names, values, bands.wavelength_nm, bands.fwhm_nm, None, attributes, tuple(warnings))
+    return library, warnings
 
 
 def endmembers_from_areas(result: Result, areas: TrainingAreas) -> tuple[list[Endmember], list[str]]:

@@ -1,12 +1,9 @@
-"""Whether a scene is reflectance, and whether given spectra are in its units."""
+"""What values say of their own units: whether they are reflectance from 0 to 1, or radiance."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...core.abundances.unmixer import Unmixed, Unmixer
-from ...core.linalg import lengths
-from ...core.material import Material
 from ...errors import UnmixError
 
 _PIXELS = 2_000
@@ -20,31 +17,6 @@ def power_of_ten(ratio: float) -> float:
     return 10.0 ** round(np.log10(ratio)) if ratio > 0 and abs(np.log10(ratio)) > 1.5 else 1.0
 
 
-def unit_factor(spectra: np.ndarray, sample: np.ndarray) -> float:
-    """The power of ten that takes (spectra, bands) to the units of the (pixels, bands) `sample`."""
-    if not len(sample) or not spectra.any():
-        return 1.0
-    # By the light that the fit rebuilds, since a dark spectrum can take any weight.
-    length = lengths(spectra)
-    light = _nnls(spectra, sample).weights * length[:, None]
-    typical = (length @ light) / np.maximum(light.sum(axis=0), 1e-300)
-    return power_of_ten(float(np.median(light.sum(axis=0) / np.maximum(typical, 1e-300))))
-
-
-def are_stored_values(spectra: np.ndarray, calibrated: np.ndarray, sample: np.ndarray) -> bool:
-    """Whether (spectra, bands) were taken from a product's files before its offset was removed.
-
-    `calibrated` is the same with the product's scale and offset. No power of ten undoes an offset.
-    """
-    # Reflectance times 10,000 is as large, but an offset would take its dark bands far below zero.
-    if not len(sample) or calibrated.min() < -0.1 * calibrated.max():
-        return False
-    if unit_factor(spectra, sample) == 1 or unit_factor(calibrated, sample) != 1:
-        return False
-    before, after = (_nnls(each, sample).rmse.mean() for each in (spectra, calibrated))
-    return bool(after < before / 2)
-
-
 def check_reflectance(sample: np.ndarray, wavelength_nm: np.ndarray, scene: str) -> None:
     """Hapke's model needs reflectance from 0 to 1. `sample` is (pixels, bands)."""
     if not len(sample):
@@ -54,7 +26,7 @@ def check_reflectance(sample: np.ndarray, wavelength_nm: np.ndarray, scene: str)
         cause = f"has values near {high:,.4g}, as counts, radiance and scaled reflectance do"
     elif 0 < high < 0.005:
         cause = f"stays below {high:.1g}, as radiance does"
-    elif _shows_oxygen(np.median(sample[:_PIXELS], axis=0), wavelength_nm):
+    elif shows_oxygen(sample, wavelength_nm):
         cause = "has the air's oxygen absorption at 760 nm, as radiance does"
     else:
         return
@@ -69,8 +41,9 @@ def check_given_reflectance(spectrum: np.ndarray, name: str) -> None:
         )
 
 
-def _shows_oxygen(spectrum: np.ndarray, wavelength_nm: np.ndarray) -> bool:
-    """No surface has so narrow and deep a dip there."""
+def shows_oxygen(sample: np.ndarray, wavelength_nm: np.ndarray) -> bool:
+    """Whether (pixels, bands) are radiance: no surface has so narrow and deep a dip at 760 nm."""
+    spectrum = np.median(sample[:_PIXELS], axis=0)
     for band in np.flatnonzero((wavelength_nm >= _OXYGEN_NM[0]) & (wavelength_nm <= _OXYGEN_NM[1])):
         away = wavelength_nm - wavelength_nm[band]
         shoulders = (spectrum[(side > 0) & (side <= _SHOULDER_NM)].max(initial=0) for side in (away, -away))
@@ -80,7 +53,3 @@ def _shows_oxygen(spectrum: np.ndarray, wavelength_nm: np.ndarray) -> bool:
         ) * shoulder:
             return True
     return False
-
-
-def _nnls(spectra: np.ndarray, sample: np.ndarray) -> Unmixed:
-    return Unmixer([Material(each) for each in spectra], "nonnegative").unmix(sample[:_PIXELS])

@@ -22,6 +22,7 @@ def table(*columns, heading=""):
         (table(SOIL, MICRONS, [0] * 6), 0),
         (table(SOIL, MICRONS, SOIL[::-1]), 0),
         (table(SOIL, MICRONS), 0),
+        (table(SOIL, MICRONS, SD, heading="Exported signature\n"), 0),
         (table(MICRONS, SOIL, SD), 1),
         (table(MICRONS, SOIL, SD, heading="wavelength,reflectance\n"), 1),
         (table(MICRONS, SOIL, SD, heading="wavelength,mean,stdev\n"), 0),
