@@ -10,17 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from ..core.abundances.variation import PIXELS, variations_in
-from ..core.endmembers.solution import Solution
 from ..core.fit import fit
 from ..core.material import Variation
-from ..naming import scene_levels
+from ..core.solution import Solution
+from ..naming import labelled, scene_levels
 from ..options import Options
 from ..raster import Scene
 from ..results import Count, Endmember, Result
+from .composition import describer
 from .given.units import check_reflectance
 from .interruptible import interruptible
 from .monitor import Tick
 from .survey.sampling import Survey, used_bands
+
+_NO_LAYOUT = "Neighbouring pixels are no more alike than any others, so these are plain clusters of spectra."
 
 
 def blank_result(scene: Scene, folder: Path, options: Options) -> Result:
@@ -40,7 +43,24 @@ def blank_result(scene: Scene, folder: Path, options: Options) -> Result:
 
 
 def fit_endmembers(blank: Result, surveyed: Survey, tick: Tick) -> Result:
-    return interruptible(partial(_fitted, blank, surveyed), tick)
+    """For cover types, `blank` may bring the materials that they are made of."""
+    return interruptible(partial(_cover if blank.options.find == "cover" else _fitted, blank, surveyed), tick)
+
+
+def _cover(blank: Result, surveyed: Survey, tick: Tick) -> Result:
+    result = _fitted(blank, surveyed, lambda done: tick(done / 2))
+    materials = replace(result, options=replace(blank.options, find="materials"), endmembers=blank.endmembers)
+    if not materials.endmembers or any(leaf.cover for leaf in materials.leaves):
+        options = replace(materials.options, endmembers=None, max_endmembers=None)
+        materials = _fitted(replace(blank, options=options), surveyed, lambda done: tick(0.5 + done / 2))
+        materials = replace(materials, endmembers=labelled(materials, materials.endmembers))
+    describe = describer(materials)
+    return replace(
+        result,
+        endmembers=describe(result.endmembers),
+        alternatives={count: describe(types) for count, types in result.alternatives.items()},
+        warnings=(*result.warnings, *[_NO_LAYOUT] * (not result.fit["used_layout"])),
+    )
 
 
 def _fitted(blank: Result, surveyed: Survey, tick: Tick) -> Result:
@@ -67,6 +87,7 @@ def _fitted(blank: Result, surveyed: Survey, tick: Tick) -> Result:
                 spread=None if spread is None else on_all_bands(spread[i], used, bands),
                 spread_deg=None if spread_deg is None else float(spread_deg[i]),
                 extrapolated=bool(solution.extrapolated[i]),
+                cover=solution.covers[i] if solution.covers else None,
             )
             for i, spectrum in enumerate(spectra)
         )

@@ -8,7 +8,8 @@ from typing import Callable
 
 import numpy as np
 
-from ..linalg import lengths, product
+from ..cover.fractions import CoverSolver, cover_axes
+from ..linalg import arctangent, clip_at_zero, lengths, product
 from ..material import Material
 from .pivoting import NonNegativeSolver
 from .regression import Regression, example_axes, examples_of
@@ -40,7 +41,9 @@ class Unmixer:
         self._solver = self._solver_for([m for m, shade in zip(materials, self._shade) if not shade])
         # Residuals are worked out near 1, where single precision cannot overflow.
         self._unit = float(lengths(spectra).max()) or 1.0
-        self._type = self._solver.dtype if isinstance(self._solver, SparseSolver) else np.dtype(float)
+        self._type = (
+            self._solver.dtype if isinstance(self._solver, (SparseSolver, CoverSolver)) else np.dtype(float)
+        )
         self._matrix = (spectra @ self.basis / self._unit).T.astype(self._type)
 
     def unmix(self, pixels: np.ndarray) -> Unmixed:
@@ -81,13 +84,17 @@ class Unmixer:
         length, error = lengths(rebuilt.T), np.einsum("in,in->n", misfit, misfit)
         error += remainder / self._unit**2
         along = np.einsum("in,in->n", misfit, rebuilt) / np.maximum(length, 1e-30)
-        angle = np.arctan2(np.sqrt(np.maximum(error - along**2, 0)), length + along)
+        angle = arctangent(np.sqrt(clip_at_zero(error - along**2)), length + along)
         return np.sqrt(error / len(self.basis)) * self._unit, angle * (180 / np.pi)
 
     def _solver_for(self, materials: list[Material]) -> Callable[[np.ndarray], np.ndarray]:
         """Sets `basis`, and gives what takes (axes, pixels) to (materials, pixels)."""
         spectra = np.array([m.spectrum for m in materials], dtype=float)
         variations = [m.variation for m in materials]
+        if self._model == "sparse" and any(m.cover for m in materials):
+            axes = cover_axes(materials)
+            self.basis = np.linalg.qr(np.hstack([axes, spectra.T]))[0]
+            return CoverSolver(materials, axes, self.basis)
         if self._model == "sparse" and any(m.examples is not None for m in materials):
             examples = examples_of(materials)
             axes = example_axes(examples)

@@ -11,16 +11,17 @@ import numpy as np
 from ...limits import MAX_ENDMEMBERS
 from ...options import Options
 from ..linalg import lengths
-from ..sampling.noise import Components, noisy_bands
+from ..sampling.noise import Components
 from ..sampling.reduced import Reduced
 from ..sampling.sample import Sample
+from ..solution import Fit
 from .candidate import Candidate, on_bands, spectra_of
 from .exact import ExactMixing, exact_mixing
 from .patches import Patches
 from .plateaus import SAME_DEG, Plateaus, features
 from .proposals import proposals
 from .search import Local, Search
-from .solution import Fit, at_typical_brightness
+from .solution import at_typical_brightness
 from .verdict import DOUBT, Found, verdict
 from .widespread import QUICK, THOROUGH, Widespread
 
@@ -32,12 +33,7 @@ _REPEATS = 3
 _REPEAT_WINDOWS = 600
 
 
-def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
-    components = Components(sample.pixels)
-    noisy = noisy_bands(components)
-    if noisy.any():
-        sample = replace(sample, pixels=sample.pixels[:, ~noisy])
-        components = Components(sample.pixels)
+def automatic(sample: Sample, components: Components, options: Options, tick: Tick) -> Fit:
     most = min(*sample.pixels.shape, options.max_endmembers or MAX_ENDMEMBERS)
     rng, asked = np.random.default_rng(options.seed), options.endmembers or 0
     exact = exact_mixing(components, lambda done: tick(0.15 + 0.15 * done))
@@ -45,7 +41,7 @@ def automatic(sample: Sample, options: Options, tick: Tick) -> Fit:
     found = found or _varying(sample, options.max_endmembers or _OVERESTIMATE, most, asked, rng, tick)
     fit = verdict(found, asked, most, partial(tick, 0.9))
     warnings = (_at_the_limit(most, options),) if most + 1 in fit.plausible and not asked else ()
-    return replace(fit, warnings=warnings, noisy=tuple(np.flatnonzero(noisy).tolist()))
+    return replace(fit, warnings=warnings)
 
 
 def _exact(

@@ -3,44 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ..abundances.variation import PIXELS, learn_variations
 from ..linalg import angles, lengths, unit
-from ..material import Variation
 from ..sampling.reduced import Reduced
+from ..solution import Solution
 from .candidate import cone_fit
 
 PURE_FRACTION = 0.9
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    spectra: np.ndarray  # (materials, bands)
-    variations: list[Variation]
-    extrapolated: np.ndarray  # (materials): no pixel is pure, so the spectrum lies beyond the data
-    spread: np.ndarray | None = None  # (materials, bands): the standard deviation over repeated searches
-
-    @property
-    def spread_deg(self) -> np.ndarray | None:
-        return None if self.spread is None else np.degrees(lengths(self.spread) / lengths(self.spectra))
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    solutions: dict[int, Solution]  # by count
-    chosen: int  # the count to map
-    count: int  # the count found
-    evidence: dict[int, float] = field(default_factory=dict)  # by count; from 1 up it holds
-    warnings: tuple[str, ...] = ()
-    details: dict[str, Any] = field(default_factory=dict)
-    plausible: tuple[int, ...] = ()  # counts, with the one found
-    steady: bool = True  # every repeat of the search found the same materials
-    unexplained: tuple[int, int] | None = None  # (row, column) of ground that may be one more material
-    noisy: tuple[int, ...] = ()  # the bands that the solutions leave out
 
 
 def solution(

@@ -10,10 +10,11 @@ import numpy as np
 from ..linalg import angles
 from ..sampling.reduced import Reduced
 from ..sampling.windows import ROW
+from ..solution import Fit
 from .candidate import on_bands, spectra_of
 from .plateaus import SAME_DEG
 from .search import Search
-from .solution import Fit, solution
+from .solution import solution
 
 DOUBT = 1.2  # evidence within this factor of 1 could go either way
 _NEIGHBOURS = 2  # counts kept on each side of the one found and the one asked for
