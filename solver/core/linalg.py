@@ -32,19 +32,23 @@ def product(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.n
         return _multiply()(a, b, out=out)
     result = np.empty((len(a), b.shape[1]), np.result_type(a, b)) if out is None else out
     if b.shape[1] > len(a):
-        for part in _pieces(b.shape[1], a.size):
-            _multiply()(a, b[:, part], out=result[:, part])
+        for part, into in zip(*(_pieces(each.T, a.size) for each in (b, result))):
+            _multiply()(a, part.swapaxes(1, 2), out=into.swapaxes(1, 2))
     else:
-        for part in _pieces(len(a), b.size):
-            _multiply()(a[part], b, out=result[part])
+        for part, into in zip(*(_pieces(each, b.size) for each in (a, result))):
+            _multiply()(part, b, out=into)
     return result
 
 
-def _pieces(length: int, multiplications: int) -> list[slice]:
-    """Of the long side of a product, where each row or column costs so many `multiplications`."""
+def _pieces(rows: np.ndarray, multiplications: int) -> list[np.ndarray]:
+    """Views, (pieces, rows, columns), of the long side of a product, where a row costs `multiplications`.
+
+    All the pieces of one length are stacked for one call, so that threads seldom queue for the interpreter.
+    """
     step = _ONE_THREAD // multiplications
-    step = step if step >= _SHORTEST_PIECE else length
-    return [slice(start, start + step) for start in range(0, length, step)]
+    even = len(rows) - len(rows) % step if step >= _SHORTEST_PIECE else 0
+    stacks = [rows[:even].reshape(-1, step, rows.shape[1])] if even else []
+    return [*stacks, rows[None, even:]] if even < len(rows) else stacks
 
 
 @cache
@@ -54,6 +58,10 @@ def _multiply() -> Callable[..., np.ndarray]:
             from scipy.linalg import blas
 
             def by_scipy(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+                if out is not None and out.ndim == 3:
+                    for piece, into in enumerate(out):
+                        by_scipy(*(m[piece] if m.ndim == 3 else m for m in (a, b)), out=into)
+                    return out
                 gemm = blas.sgemm if a.dtype == b.dtype == np.float32 else blas.dgemm
                 # Fortran reads a row-major matrix as its transpose, so b'a' needs no transposing copies.
                 (left, flip_left), (right, flip_right) = (

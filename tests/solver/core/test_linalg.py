@@ -21,6 +21,9 @@ def test_a_product_in_pieces_is_the_whole_product(shape, order, monkeypatch):
     rng = np.random.default_rng(0)
     a, b = (np.asarray(rng.random(size), order=order) for size in (shape[:2], shape[1:]))
     assert_allclose(product(a, b), a @ b)
+    wider = np.zeros((len(a), b.shape[1] + 1))
+    product(a, b, out=wider[:, 1:])
+    assert_allclose(wider[:, 1:], a @ b)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
