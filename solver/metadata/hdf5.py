@@ -1,11 +1,12 @@
-"""The text of a string dataset in an HDF5 file, which GDAL does not open as a raster.
+"""The texts of a string dataset in an HDF5 file, which GDAL does not open as a raster.
 
-This follows just enough of the file format: 8-byte addresses, groups kept as symbol tables or as link
-messages, and strings of fixed or variable length in compact or contiguous storage.
+This follows just enough of the file format: 8-byte addresses; groups kept as symbol tables, as link messages
+or in a fractal heap; and strings of fixed or variable length in compact or contiguous storage.
 """
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,21 +15,26 @@ from typing import BinaryIO
 from .text import decode
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_DATATYPE, _LINK, _LAYOUT, _CONTINUATION, _SYMBOL_TABLE = 0x03, 0x06, 0x08, 0x10, 0x11
+_DATASPACE, _LINK_INFO, _DATATYPE, _LINK, _LAYOUT, _CONTINUATION, _SYMBOL_TABLE = 1, 2, 3, 6, 8, 16, 17
+_NOWHERE = 2**64 - 1
 _FIXED_STRING, _VARIABLE_LENGTH = 3, 9
 _LONGEST_READ = 2**22
 _MOST_READS = 10_000  # a damaged file may lead in a circle
 
 
-def read_string(path: str, dataset: str) -> str | None:
-    """The first string of a dataset such as "group/name"; None if it is not there, or stored another way."""
+def read_strings(path: str, dataset: str) -> list[str]:
+    """Those of a dataset such as "group/name"; none if it is not there, or is stored in another way."""
     with suppress(OSError, ValueError, LookupError, RecursionError, struct.error), open(path, "rb") as file:
         reader = _Reader(file)
         address = reader.root()
         for name in dataset.split("/"):
             address = dict(reader.links(address))[name.encode()]
-        return decode(reader.string(address).partition(b"\0")[0])
-    return None
+        return [decode(text.partition(b"\0")[0]) for text in reader.strings(address)]
+    return []
+
+
+def read_string(path: str, dataset: str) -> str | None:
+    return next(iter(read_strings(path, dataset)), None)
 
 
 class _Reader:
@@ -74,10 +80,24 @@ class _Reader:
             if kind == _SYMBOL_TABLE:
                 heap = self._read(_number(body, 8), 32)
                 yield from self._symbols(_number(body, 0), self._read(_number(heap, 24), _number(heap, 8)))
-            elif kind == _LINK and not (flags := body[1]) & 8:  # which marks a soft link
-                at, width = 2 + 8 * bool(flags & 4) + bool(flags & 0x10), 1 << (flags & 3)
-                end = at + width + _number(body, at, width)
-                yield body[at + width : end], _number(body, end)
+            elif kind == _LINK:
+                yield from _links(body)
+            elif kind == _LINK_INFO and (heap_address := _number(body, 2 + 8 * (body[1] & 1))) != _NOWHERE:
+                yield from self._links_in_heap(heap_address)
+
+    def _links_in_heap(self, address: int) -> Iterator[tuple[bytes, int]]:
+        """A group of more than eight members packs its link messages into the blocks of a fractal heap."""
+        heap = self._read(address, 142)
+        width, size = _number(heap, 110, 2), _number(heap, 112)
+        root, rows = _number(heap, 132), _number(heap, 140, 2)
+        head = 13 + (_number(heap, 128, 2) + 7) // 8  # a block's signature, version, heap and place
+        blocks = [(root, size)]
+        if rows:  # the root is then a table of blocks, whose size doubles with each row after the second
+            table = struct.iter_unpack("<Q", self._read(root + head, 8 * width * rows))
+            blocks = [(block, size << max(place // width - 1, 0)) for place, (block,) in enumerate(table)]
+        for block, length in blocks:
+            if block != _NOWHERE and (data := self._read(block, length))[:4] == b"FHDB":
+                yield from _links(data[head + 4 * bool(heap[9] & 2) :])
 
     def _symbols(self, node: int, names: bytes) -> Iterator[tuple[bytes, int]]:
         start = self._read(node, 8)
@@ -89,23 +109,42 @@ class _Reader:
             for name, address in struct.iter_unpack("<QQ24x", self._read(node + 8, 40 * count)):
                 yield names[name : names.index(0, name)], address
 
-    def string(self, dataset: int) -> bytes:
+    def strings(self, dataset: int) -> list[bytes]:
         messages = dict(self._messages(dataset))
-        kind, size, layout = (
-            messages[_DATATYPE][0] & 15,
-            _number(messages[_DATATYPE], 4, 4),
-            messages[_LAYOUT],
-        )
+        space, layout = messages[_DATASPACE], messages[_LAYOUT]
+        kind, size = messages[_DATATYPE][0] & 15, _number(messages[_DATATYPE], 4, 4)
         if layout[0] < 3 or layout[1] > 1 or kind not in (_FIXED_STRING, _VARIABLE_LENGTH):
-            raise ValueError("not a plain string")
-        data = self._read(_number(layout, 2), size) if layout[1] else layout[4 : 4 + size]
-        if kind == _FIXED_STRING:
-            return data
-        length, collection, index = struct.unpack("<IQI", data)
+            raise ValueError("not plain strings")
+        shape = [_number(space, (8 if space[0] == 1 else 4) + 8 * axis) for axis in range(space[1])]
+        if size == 1 and shape:  # netCDF keeps fixed strings as rows of single characters
+            size = shape.pop()
+        total = size * math.prod(shape)
+        data = self._read(_number(layout, 2), total) if layout[1] else layout[4 : 4 + total]
+        items = [data[at : at + size] for at in range(0, len(data), size)]
+        return items if kind == _FIXED_STRING else [self._heap_object(item) for item in items]
+
+    def _heap_object(self, reference: bytes) -> bytes:
+        length, collection, index = struct.unpack("<IQI", reference)
+        if not length:
+            return b""
         heap, at = self._read(collection, _number(self._read(collection, 16), 8)), 16
         while _number(heap, at, 2) != index:
             at += 16 + (_number(heap, at + 8) + 7) // 8 * 8
         return heap[at + 16 : at + 16 + length]
+
+
+def _links(messages: bytes) -> Iterator[tuple[bytes, int]]:
+    """The name and address in each of a row of link messages. Soft links are passed over."""
+    at = 0
+    while messages[at : at + 1] == b"\x01":
+        flags = messages[at + 1]
+        is_soft = flags & 8 and messages[at + 2]
+        at += 2 + bool(flags & 8) + 8 * bool(flags & 4) + bool(flags & 0x10)
+        start = at + (1 << (flags & 3))
+        end = start + _number(messages, at, start - at)
+        if not is_soft:
+            yield messages[start:end], _number(messages, end)
+        at = end + (2 + _number(messages, end, 2) if is_soft else 8)
 
 
 def _number(data: bytes, at: int, size: int = 8) -> int:

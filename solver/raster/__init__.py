@@ -4,7 +4,7 @@ from .bands import Bands
 from .block import Block
 from .grid import ControlPoint, Grid, Window
 from .memory import array_scene
-from .missions.sensors import SENSORS
+from .missions.registry import SENSORS
 from .opening.companions import scenes_among
 from .opening.downloads import PRODUCT_PATTERNS
 from .output.preview import natural_colour, natural_colour_bands, product_layer

@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import UnmixError
 from ..metadata.envi import number, numbers, split_list
 from ..metadata.units import to_nanometres, widths_to_nanometres
+from . import corrections
 from .backends import BandInfo
 from .bands import ANCILLARY, FLAGGED, Bands
 
@@ -30,6 +31,9 @@ _WITH_UNIT = re.compile(rf"(?<![\d.,]){_NUMBER}[ _]?[(\[]?(nm|nanomet|[uµμ]m|m
 _BARE = re.compile(
     rf"^(?:x|(?:wl|wvl|wavelength|rrs|rho[stw])[ _=:]*)?{_NUMBER}$|\((\d{{1,5}}\.\d+)(?: unknown)?\)$",
     re.IGNORECASE,
+)
+_NUMBERED = re.compile(
+    r"(?:band|b|r|sr|refl?\w*?|rad\w*?|wave|lambda)[ _.-]?(\d{3,4}(?:\.\d+)?)", re.IGNORECASE
 )
 _QUALITY_LAYER = re.compile(
     r"(QA\w*|\w+_QA\w*|MSK_\w+|TCI_[RGB]|SCL|AOT|WVP|CLD|SNW|\w*mask)($|,)", re.IGNORECASE
@@ -120,7 +124,9 @@ def _candidates(
         [tags.get(f"band_{band + 1}", "") for band in range(len(bands))],
     ):
         if len(names) == len(bands) and (centres := wavelengths_in_names(names)) is not None:
-            yield _Spectral("the band names", centres, None, "nm")
+            yield _Spectral(
+                "the band names", centres, widths if corrections.BAND_NAMES.applies else None, "nm"
+            )
 
 
 def wavelengths_in_names(names: Sequence[str]) -> np.ndarray | None:
@@ -131,12 +137,21 @@ def wavelengths_in_names(names: Sequence[str]) -> np.ndarray | None:
         return np.array([_decimal(text) * (1 if unit[0] in "nN" else 1000) for text, unit in pairs]).round(9)
     bare = [_BARE.search(name.strip()) for name in names]
     if len(names) < 2 or not all(bare):
-        return None
+        return _in_place_of_numbers(names) if corrections.BAND_NAMES.applies else None
     values = np.array([_decimal(match[1] or match[2]) for match in bare if match])
     # Years and band numbers count in ones, and so do the wavelengths of a few cameras.
     counts = (values % 1 == 0).all() and (values.min() < 300 or values.min() > 1900)
     centres = None if counts else to_nanometres(values, None)
     return centres if centres is not None and ((centres >= 200) & (centres <= 20_000)).all() else None
+
+
+def _in_place_of_numbers(names: Sequence[str]) -> np.ndarray | None:
+    """From Band_445, Band_465 and so on. Bands' numbers count in ones or start low, and years are high."""
+    found = [_NUMBERED.fullmatch(name.strip()) for name in names]
+    values = np.array([float(match[1]) for match in found if match])
+    if not 1 < len(names) == len(values):
+        return None
+    return values if 350 <= values.min() < 1900 and np.median(np.abs(np.diff(values))) > 1 else None
 
 
 def _scaling(

@@ -11,18 +11,15 @@ import numpy as np
 from ..errors import UnmixError
 
 FLAGGED = "marked bad in the file"
+ALPHA = "alpha band"
 ANCILLARY = "not a spectral band"
 THERMAL = "thermal"
 PANCHROMATIC = "panchromatic"
 ATMOSPHERIC = "a band for the atmosphere"
 REPEATED = "another copy of a band"
-BY_DEFAULT = (
-    ANCILLARY,
-    THERMAL,
-    PANCHROMATIC,
-    ATMOSPHERIC,
-    REPEATED,
-)  # layers that `--bands` can still choose
+UNCALIBRATED = "not calibrated"
+# Layers that are left out unless `--bands` chooses them.
+BY_DEFAULT = (ANCILLARY, THERMAL, PANCHROMATIC, ATMOSPHERIC, REPEATED, UNCALIBRATED)
 _RANGE = re.compile(r"(\d{1,9}(?:\.\d*)?)(?:-(\d{1,9}(?:\.\d*)?))?")
 
 

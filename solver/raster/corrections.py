@@ -32,6 +32,12 @@ BAND_MASKS = Correction(2)  # GDAL's mask of a single band hides values, and so 
 AXES = Correction(2)  # a container's axes are told by their CF attributes, and time is never the bands
 PACKING = Correction(2)  # netCDF's sign, scale, fill values and valid range apply as its own library has them
 PLACEMENT = Correction(2)  # a container is placed by all the georeference that it has, north up
+LANDSAT_SUN = Correction(3)  # Landsat Level-1 is reflectance under the scene's sun, also from radiance
+MORE_PRODUCTS = Correction(3)  # Planet, Hyperion, MAJA, SNAP, the Browser, and more names of other products
+MORE_FLAGS = Correction(3)  # BQA, pixel_qa, QA_RADSAT, EMIT's labelled flags, and data masks
+BAND_NAMES = Correction(3)  # names in a band coordinate, STAC's common names, and names such as Band_445
+BAND_ORDER = Correction(3)  # files follow their sensor's order of bands, and MicaSense's its numbering
+CONTAINERS = Correction(3)  # Zarr has a reader of its own, and a CRS may be given as an attribute
 
 
 @contextmanager

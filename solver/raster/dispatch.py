@@ -16,9 +16,9 @@ from .formats.envi import check_header, open_envi, read_header
 from .formats.netcdf.container import subdatasets
 from .formats.netcdf.variables import HDF_DRIVERS, open_variable, split_subdataset
 from .formats.plain import open_plain
-from .missions import emit, enmap
+from .missions.registry import band_file, flags_named, missions
 from .opening.companions import bands_among
-from .opening.downloads import Download, band_file, find_download
+from .opening.downloads import Download, find_download
 from .opening.link import follow_link
 from .opening.refusals import SERVICE_DRIVERS, check_path, describes_itself, explained, web_service
 from .source import SeveralVariables, Source, check_limits
@@ -43,7 +43,9 @@ def open_sources(
 
 
 def open_mask(path: str, backend: Backend) -> Source:
-    return open_source(path, "mask" if emit.is_mask(path) else None, backend)
+    stem, suffix = os.path.splitext(os.path.basename(path))
+    flags = flags_named(stem) if suffix == ".nc" else None
+    return open_source(path, flags.variable if flags else None, backend)
 
 
 def _open_all(
@@ -88,7 +90,7 @@ def open_source(path: str, variable: str | None, backend: Backend) -> Source:
         info = backend.info(path)
     except Unreadable as error:
         if header and header_path:
-            return enmap.with_metadata(open_envi(path, header_path, header, None, backend), backend)
+            return _described(open_envi(path, header_path, header, None, backend), backend)
         if label := _detached_label(path):
             return open_source(label, variable, backend)
         raise explained(path, error, backend) from None
@@ -102,13 +104,17 @@ def open_source(path: str, variable: str | None, backend: Backend) -> Source:
     if variable:
         raise UnmixError(f"{os.path.basename(path)} has no variables to choose from; leave out --variable.")
     if header and header_path and info.driver in _HEADER_DRIVERS:
-        return enmap.with_metadata(open_envi(path, header_path, header, info, backend), backend)
-    return enmap.with_metadata(open_plain(info, backend), backend)
+        return _described(open_envi(path, header_path, header, info, backend), backend)
+    return _described(open_plain(info, backend), backend)
+
+
+def _described(source: Source, backend: Backend) -> Source:
+    for mission in missions():
+        source = mission.described(source, backend)
+    return source
 
 
 def _image_and_header(path: str) -> tuple[str, Path | None]:
-    if enmap.is_metadata(path):
-        path = enmap.image_of(path)
     if not path.lower().endswith(".hdr") or not os.path.isfile(path):
         return path, find_header(path)
     image = find_data_file(path)

@@ -12,10 +12,12 @@ from ..errors import UnmixError
 from ..limits import MAX_HEADER_BYTES
 from ..metadata.text import read_text
 from ..metadata.wavelengths import parse_wavelengths
-from .bands import BY_DEFAULT
-from .missions.sensors import SENSORS, Sensor, SensorBand, band_key, sensor_called
+from . import corrections
+from .bands import ANCILLARY, BY_DEFAULT
+from .missions.registry import SENSORS, band_key, sensor_called
+from .missions.sensors import Sensor, SensorBand
 from .source import Source
-from .stacking.layer_names import Colour, colour_of, own_words
+from .stacking.layer_names import colour_of, own_words
 
 
 def with_given_wavelengths(source: Source, given: str) -> Source:
@@ -62,6 +64,15 @@ def with_given_wavelengths(source: Source, given: str) -> Source:
     )
 
 
+def _by_file_numbers(sensor: Sensor, names: list[str]) -> list[SensorBand]:
+    """For a camera's own files, as IMG_0001_4. Those after the last colour are thermal or panchromatic."""
+    order = dict(enumerate(sensor.file_order.split(), 1))
+    numbers = [int(found[1]) for name in names if (found := re.search(r"\d{4}_(\d)(?:[-_. ]\D*)?$", name))]
+    if not (order and len(set(numbers)) == len(names) and corrections.BAND_ORDER.applies):
+        return []
+    return [sensor.bands[order[n]] if n in order else SensorBand(np.nan, np.nan, ANCILLARY) for n in numbers]
+
+
 def _bands_of(sensor: Sensor, source: Source, spectral: list[int]) -> list[SensorBand]:
     """By the names of the scene's bands, or else by their count."""
     names = [source.names[band] for band in spectral] if source.names else [""]
@@ -70,23 +81,15 @@ def _bands_of(sensor: Sensor, source: Source, spectral: list[int]) -> list[Senso
         return [sensor.bands[key] for key in keys]
     colours = [colour_of(words) for words in own_words(names)]
     if all(colours):
-        bands = [_band_of(sensor, *colour) for colour in colours if colour]
+        bands = [sensor.bands.get(sensor.key_of(*colour) or "") for colour in colours if colour]
         known = [band for band in bands if band]
         if len(set(known)) < len(bands):
             lacking = next(name for name, band in zip(names, bands) if not band or bands.count(band) > 1)
             raise UnmixError(f"No one band of {sensor.title} fits {lacking}; give a list of wavelengths.")
         return known
+    if by_file := _by_file_numbers(sensor, names):
+        return by_file
     choices = [list(sensor.bands), *map(str.split, sensor.subsets)]
     counts = len(spectral), source.bands.count
     keys = next((keys for count in counts for keys in choices if len(keys) == count), choices[0])
     return [sensor.bands[key] for key in keys]
-
-
-def _band_of(sensor: Sensor, colour: Colour, digits: str) -> SensorBand | None:
-    """One digit counts the bands of a colour, as in swir2. Two begin the wavelength, as in swir22."""
-    low, high = colour.range_nm
-    bands = sorted(band for band in sensor.bands.values() if low <= band.centre_nm < high and not band.role)
-    if len(digits) == 1:
-        return dict(enumerate(bands, 1)).get(int(digits))
-    wanted = 100 * int(digits) + 50 if digits else colour.usual_nm
-    return min(bands, key=lambda band: abs(band.centre_nm - wanted), default=None)

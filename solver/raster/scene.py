@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Callable
 
@@ -20,8 +21,14 @@ from .grid import Window
 from .pixels import RationedPixels, few_rows
 from .source import Source
 from .validity.clouds import Clouds
+from .validity.inversion import small_and_bright
 from .validity.nodata import Nodata
 from .validity.region import Area, Mask
+
+_NO_CLOUD_LAYER = (
+    "No cloud layer was found for this {} scene, so any clouds are unmixed as materials; "
+    "if it has some, put the product's cloud layer beside it, or give a mask."
+)
 
 
 class Scene:
@@ -52,7 +59,7 @@ class Scene:
         )
         self.applied = source.applied + ("clouds masked",) * bool(clouds and clouds.names)
         self._source, self._mask, self._clouds = source, mask, clouds
-        self._regions = [region for region in (area, mask) if region]
+        self._area = area
         in_bands = [layer.band for layer in source.clouds if not layer.open]
         pixels = source.pixels.only(np.array([*bands.kept, *source.alpha, *in_bands], dtype=int))
         self._pixels = RationedPixels(pixels, self.grid) if pixels.compressed else pixels
@@ -62,9 +69,16 @@ class Scene:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """What may make the result wrong. Reads the mask as far as the first pixel that it hides."""
-        of_mask = self._mask.warnings(self.windows()) if self._mask else ()
+        """What may make the result wrong. Reads the mask, and a few windows of the scene to judge it by."""
+        of_mask = (self._mask.warnings(self.windows()) or self._inversion(self._mask)) if self._mask else ()
         return *self._source.warnings, *(self._clouds.warnings if self._clouds else ()), *of_mask
+
+    def _inversion(self, mask: Mask) -> list[str]:
+        if mask.is_of_clouds or not len(self.bands.kept):
+            return []
+        unmasked = partial(self._read, regions=[self._area])
+        share = small_and_bright(self.windows(), mask.inside, unmasked, self.bands.kept.tolist())
+        return [mask.may_be_inverted(share)] if share else []
 
     def __enter__(self) -> Scene:
         return self
@@ -85,8 +99,11 @@ class Scene:
 
     def read(self, window: Window) -> Block:
         """Safe on any thread."""
+        return self._read(window, [self._area, self._mask])
+
+    def _read(self, window: Window, regions: Sequence[Area | Mask | None]) -> Block:
         inside = np.ones((window.height, window.width), dtype=bool)
-        for region in self._regions:
+        for region in filter(None, regions):
             inside &= region.inside(window)
         if inside.any():
             raw = self._pixels.read(window)
@@ -141,22 +158,29 @@ def open_scene(
             source = source.noting(
                 f"The scene is read as for a version {version} result, without later corrections."
             )
+        # A result of an older version is not told of this, since its product may have flags that it ignores.
+        if source.product and not (source.flags_clouds or keep_clouds or mask or version):
+            source = replace(source, warnings=(*source.warnings, _NO_CLOUD_LAYER.format(source.product)))
+        chosen = source.bands.chosen(bands, exclude_nm)
         return Scene(
             source,
             reopening,
             variable,
-            source.bands.chosen(bands, exclude_nm),
+            chosen,
             nodata,
             Mask(open_mask(os.fspath(mask), library), source.grid, library, mask_values) if mask else None,
             Area(area) if len(area) else None,
-            None if keep_clouds else Clouds(source, source.clouds, library),
+            Clouds(source, chosen.kept.tolist(), keep_clouds, library),
         )
 
 
 def _cloud_notes(source: Source, clouds: Clouds | None) -> list[str]:
+    notes = ["The product's cloud flags are not applied."] * source.flags_clouds
     if clouds and clouds.names:
-        return [f"Clouds and their shadows are left out, as flagged in {', '.join(clouds.names)}."]
-    return ["The product's cloud flags are not applied."] if source.clouds else []
+        notes = [f"Clouds and their shadows are left out, as flagged in {', '.join(clouds.names)}."]
+    if clouds and clouds.saturation_names:
+        notes.append(f"Saturated pixels count as nodata, as flagged in {', '.join(clouds.saturation_names)}.")
+    return notes
 
 
 def _value_notes(source: Source) -> list[str]:

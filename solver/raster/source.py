@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Callable, NamedTuple
 
@@ -22,6 +23,8 @@ class CloudLayer(NamedTuple):
     decode: Decoder
     open: Callable[[], Source] | None  # None if the layer is among the scene's own bands
     band: int = 0
+    saturation_bits: Callable[[str], int] | None = None  # if it flags saturation, and not clouds
+    by_labels: Callable[[Sequence[str]], Decoder | None] = lambda names: None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,8 @@ class Source:
     alpha: tuple[int, ...] = ()  # bands that hide a pixel where they are zero
     masks: tuple[Callable[[Window], np.ndarray], ...] = ()  # the same, stored apart from the bands
     names: tuple[str, ...] = ()  # of each band, if the format has any
+    keys: tuple[str, ...] = ()  # each band's number among those of its sensor, or ""
+    others: tuple[str, ...] = ()  # the names of the file's variables, also those that were not chosen
     product: str = ""  # such as "Landsat 8 Level-2"
     applied: tuple[str, ...] = ()  # what was done to the product, in a few words each
     warnings: tuple[str, ...] = ()
@@ -45,6 +50,10 @@ class Source:
     zero_is_fill: bool = False  # a nodata value of zero is then never dark ground
     as_drawn: bool = True  # whether GDAL, and so QGIS, shows the pixels in the same rows and columns
     archive: object = None  # its path; or the temporary folder that it was unpacked into, which this keeps
+
+    @property
+    def flags_clouds(self) -> bool:
+        return any(not layer.saturation_bits for layer in self.clouds)
 
     def with_pixels(self, pixels: Pixels) -> Source:
         return replace(self, pixels=pixels)

@@ -15,6 +15,7 @@ from ...metadata import envi
 from .. import corrections
 from ..backends import Backend, BandInfo, Info, Unreadable
 from ..band_metadata import band_names, interpret_bands
+from ..bands import ALPHA
 from ..layouts.geotiff import tiff_pixels
 from ..pixels import GdalPixels, Pixels, with_band_masks
 from ..source import Source, check_limits
@@ -59,7 +60,7 @@ def open_plain(info: Info, backend: Backend) -> Source:
         path=info.name,
         format=_FORMATS.get(info.driver, info.driver),
         grid=grid,
-        bands=replace(bands, left_out={**bands.left_out, **dict.fromkeys(alpha, "alpha band")}),
+        bands=replace(bands, left_out={**bands.left_out, **dict.fromkeys(alpha, ALPHA)}),
         pixels=with_band_masks(pixels, nodata, info, backend),
         nodata=nodata,
         files=(*info.files, *header_files),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Callable
@@ -19,18 +20,51 @@ from ..formats.netcdf.placement import by_pixels
 from ..formats.netcdf.swath import looked_up
 from ..grid import Grid, Window
 from ..opening.archives import files_in
-from ..source import CloudLayer, Source, check_limits
-from ..validity.clouds import EMIT_MASK
+from ..source import CloudLayer, Decoder, Source, check_limits
+from ..validity.clouds import CLOUD, FILL, THIN, Flags, by_band
+from .mission import Mission
 
 _BAND_PARAMETERS = {"wavelength": "wavelengths", "fwhm": "fwhm", "bbl": "good_wavelengths"}
 _Place = Callable[[Source], Source]
+# Each version of the mask has its bands in another order. Water is a material like any other, and stays.
+_COVERS = {
+    "cloud flag": CLOUD,
+    "spectf-cloud flag": CLOUD,
+    "cirrus flag": THIN,
+    "dilated cloud flag": THIN,
+    "spacecraft flag": FILL,
+}
 
 
-def is_mask(path: str) -> bool:
-    return bool(re.fullmatch(rf"{EMIT_MASK.ending}\.nc", os.path.basename(path)))
+def _by_labels(names: Sequence[str]) -> Decoder | None:
+    labels = (" ".join(name.lower().replace("_", " ").split()) for name in names)
+    covers = {band: _COVERS[label] for band, label in enumerate(labels) if label in _COVERS}
+    return by_band(covers) if len(covers) > 1 and corrections.MORE_FLAGS.applies else None
 
 
-def is_emit(container: Container, array: Info) -> bool:
+_MASK = Flags(
+    "the MASK file",
+    r"EMIT_L\w\w_MASK_.*",
+    by_band({0: CLOUD, 1: THIN, 3: FILL, 4: THIN}),  # the first version's order, for a copy without labels
+    by_labels=_by_labels,
+    variable="mask",
+)
+
+
+class Emit(Mission):
+    flags = (_MASK,)
+    companions = (
+        (
+            r"EMIT_L\w\w_(?:RFLUNCERT|MASK|OBS)_\d+_(\d{8}T\d{6}).*",
+            r"EMIT_L\w\w_(?:RFL|RAD)_\d+_(\d{8}T\d{6}).*",
+        ),
+    )
+
+    def open_cube(self, container: Container, variable: str, array: Info) -> Source | None:
+        return _open(container, array, variable) if _is_emit(container, array) else None
+
+
+def _is_emit(container: Container, array: Info) -> bool:
     """Copies that were placed on the map and saved again keep the attributes, but not the dimensions."""
     track = container.array("downtrack")
     if track:
@@ -40,7 +74,7 @@ def is_emit(container: Container, array: Info) -> bool:
     )
 
 
-def open_emit(container: Container, array: Info, variable: str) -> Source:
+def _open(container: Container, array: Info, variable: str) -> Source:
     """NASA's own tools save a copy with the groups flattened, so each array is looked for at the root too."""
 
     def find(group: str, name: str) -> Info | None:
@@ -52,6 +86,8 @@ def open_emit(container: Container, array: Info, variable: str) -> Source:
         key: container.vector(find("sensor_band_parameters", name)) for key, name in _BAND_PARAMETERS.items()
     }
     swath = replace(container.source(array, (0, 1, 2), "EMIT netCDF", spectral), product="EMIT")
+    if variable == _MASK.variable and corrections.MORE_FLAGS.applies:
+        swath = replace(swath, names=_mask_labels(container, swath.bands.count))
     place = _lookup(container, array, swath.grid, find("location", "glt_x"), find("location", "glt_y"))
     if not corrections.PRODUCTS.applies:
         source = place(swath) if place else swath
@@ -91,19 +127,28 @@ def _lookup(
     return lambda source: looked_up(source, grid, table).noting(note)
 
 
+def _mask_labels(container: Container, count: int) -> tuple[str, ...]:
+    labels = container.strings("sensor_band_parameters/mask_bands") or container.strings("mask_bands")
+    return tuple(labels) if len(labels) == count else ()
+
+
 def _cloud_layers(container: Container, swath: Grid, place: _Place) -> tuple[CloudLayer, ...]:
-    """The granule's MASK file, if it lies beside this one."""
+    """The granule's MASK file, if it lies beside this one; of several versions, the latest."""
     sensed = re.search(r"_\d{8}T\d{6}", container.name)
-    masks = [path for path in files_in(os.path.dirname(container.path)) if is_mask(path)]
     masks = [
-        path for path in masks if sensed and sensed[0] in os.path.basename(path) and path != container.path
+        path
+        for path in files_in(os.path.dirname(container.path))
+        if sensed and re.fullmatch(rf"(?={_MASK.ending}\.nc$).*{sensed[0]}.*", os.path.basename(path))
     ]
+    if not masks or container.path in masks:
+        return ()
 
     def open_mask() -> Source:
         file = Container(container.backend.info(masks[-1]), container.backend)
         if not (array := file.array("mask")):
             raise UnmixError(f"{file.name} holds no mask; download it again, or use --keep-clouds.")
         flags = file.source(array, (0, 1, 2), "EMIT netCDF", {})
+        flags = replace(flags, names=_mask_labels(file, flags.bands.count))
         return place(flags) if flags.grid == swath else flags
 
-    return (CloudLayer(EMIT_MASK.name, EMIT_MASK.decode, open_mask),) if masks else ()
+    return (_MASK.layer(open_mask),)

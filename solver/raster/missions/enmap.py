@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import re
 import zlib
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,9 @@ from ..backends import Backend
 from ..bands import Bands
 from ..formats.plain import open_file
 from ..source import CloudLayer, Source
-from ..validity.clouds import flags_named
+from ..validity.clouds import CLOUD, SHADOW, THIN, Flags, by_value
+from .mission import Mission
+from .sensors import mentions
 
 _METADATA = re.compile(r"(.*[-_]|)METADATA\.XML(\.gz)?", re.IGNORECASE)
 _IMAGE = re.compile(
@@ -28,19 +31,37 @@ _IMAGE = re.compile(
     re.IGNORECASE,
 )
 _QUALITY = re.compile(r"(.*[-_]|)QL_QUALITY_\w+\.(?:tiff?|geotiff|bsq|bil|bip|jp2)", re.IGNORECASE)
+_FLAGS = (
+    Flags("QL_QUALITY_CLOUD", "QL_QUALITY_CLOUD(_COG)?", by_value({1: CLOUD})),
+    Flags("QL_QUALITY_CLOUDSHADOW", "QL_QUALITY_CLOUDSHADOW(_COG)?", by_value({1: SHADOW})),
+    Flags("QL_QUALITY_CIRRUS", "QL_QUALITY_CIRRUS(_COG)?", by_value(dict.fromkeys((1, 2, 3), THIN))),
+)
 
 
-def is_metadata(path: str) -> bool:
-    """Other sensors' files end in _metadata.xml too, and are told by having no such image beside them."""
-    name = _METADATA.fullmatch(Path(path).name)
-    return bool(name and (not name[1].endswith("_") or _relatives(Path(path), _METADATA, _IMAGE)))
+class Enmap(Mission):
+    flags = _FLAGS
+    patterns = ("*METADATA.XML", "*METADATA.xml")
+    companions = (
+        (
+            r"(.*?)(?:QL_\w+|METADATA|HISTORY|SPECTRAL_IMAGE\w*(?=\.HDR))\..*",
+            r"(.*?)SPECTRAL_IMAGE\w*\.(?!HDR)\w+",
+        ),
+    )
+
+    def files_of(self, metadata: str) -> list[str] | None:
+        """Other sensors' files end in _metadata.xml too, and are told by having no such image beside them."""
+        name = _METADATA.fullmatch(Path(metadata).name)
+        is_ours = name and (not name[1].endswith("_") or _relatives(Path(metadata), _METADATA, _IMAGE))
+        return [_image_of(metadata)] if is_ours else None
+
+    def scenes_in(self, files: Sequence[str]) -> dict[str, list[str]]:
+        return {path: [path] for path in files if _IMAGE.fullmatch(Path(path).name)}
+
+    def described(self, source: Source, backend: Backend) -> Source:
+        return _with_metadata(source, backend)
 
 
-def is_image(path: str) -> bool:
-    return bool(_IMAGE.fullmatch(Path(path).name))
-
-
-def image_of(metadata: str) -> str:
+def _image_of(metadata: str) -> str:
     images = _relatives(Path(metadata), _METADATA, _IMAGE)
     if not images:
         raise UnmixError(
@@ -55,7 +76,7 @@ def image_of(metadata: str) -> str:
     return str(images[0])
 
 
-def with_metadata(source: Source, backend: Backend) -> Source:
+def _with_metadata(source: Source, backend: Backend) -> Source:
     """The source with its product's band metadata, if it is such an image and the XML is beside it."""
     image = Path(source.path)
     if not (name := _IMAGE.fullmatch(image.name)) or not (
@@ -101,11 +122,11 @@ def with_metadata(source: Source, backend: Backend) -> Source:
 
 
 def _cloud_layers(image: Path, backend: Backend) -> tuple[CloudLayer, ...]:
-    named = ((flags_named(path.stem), str(path)) for path in _relatives(image, _IMAGE, _QUALITY))
     return tuple(
-        CloudLayer(flags.name, flags.decode, partial(open_file, path, backend))
-        for flags, path in named
-        if flags
+        flags.layer(partial(open_file, str(path), backend))
+        for path in _relatives(image, _IMAGE, _QUALITY)
+        for flags in _FLAGS
+        if mentions(path.stem, f"{flags.ending}$")
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,15 +18,25 @@ from ..bands import FLAGGED
 from ..formats.envi import header_grid
 from ..formats.netcdf.container import Container
 from ..source import Source
+from .mission import Mission
 
-CUBE = re.compile(r"([^/]+/Reflectance)/Reflectance_Data")
+_CUBE = re.compile(r"([^/]+/Reflectance)/Reflectance_Data")
 _MAP_INFO = re.compile(
     rb"UTM(?: *, *[-+.\deE]{1,30}){7} *, *(?:North|South) *, *[\w -]{1,40}(?:, *[\w=.+-]{1,40}){0,2}"
 )
 _PIECE_BYTES = 4 * 2**20
 
 
-def open_neon(container: Container, array: Info, group: str) -> Source:
+class Neon(Mission):
+    def own_cube(self, container: Container, variables: Sequence[str]) -> str | None:
+        return next(filter(_CUBE.fullmatch, variables), None) if variables else _find_cube(container)
+
+    def open_cube(self, container: Container, variable: str, array: Info) -> Source | None:
+        site = _CUBE.fullmatch(variable)
+        return _open(container, array, site[1]) if site else None
+
+
+def _open(container: Container, array: Info, group: str) -> Source:
     spectral = {
         key: container.vector(container.array(f"{group}/Metadata/Spectral_Data/{name}"))
         for key, name in (("wavelength", "Wavelength"), ("fwhm", "FWHM"))
@@ -54,7 +65,7 @@ def open_neon(container: Container, array: Info, group: str) -> Source:
     return replace(source, grid=grid)
 
 
-def find_cube(container: Container) -> str | None:
+def _find_cube(container: Container) -> str | None:
     """For a GDAL that does not name a file's only array. The site's four letters are near the start."""
     with suppress(OSError), open(container.path, "rb") as file:
         for site in dict.fromkeys(re.findall(rb"(?<![A-Z])[A-Z]{4}(?![A-Z])", file.read(8192))):

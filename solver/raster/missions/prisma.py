@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,17 +16,22 @@ from ..formats.netcdf.container import Container, placed, shape
 from ..formats.netcdf.placement import by_pixels
 from ..pixels import JoinedPixels
 from ..source import Source
+from .mission import Mission
 
 _CUBE = re.compile(r"(HDFEOS/SWATHS/PRS_(L1|L2[BCD])_HCO/Data.Fields)/(?:VNIR|SWIR)_Cube")
 _DETECTORS = ("vnir", "swir")
 _PIXEL_METRES = 30
 
 
-def prisma_cube(variables: Iterable[str]) -> re.Match[str] | None:
-    return next(filter(None, map(_CUBE.fullmatch, variables)), None)
+class Prisma(Mission):
+    def open_file(self, container: Container, variables: Sequence[str]) -> Source | None:
+        if not (cube := next(filter(None, map(_CUBE.fullmatch, variables)), None)):
+            return None
+        container.require_driver()
+        return _open(container, cube)
 
 
-def open_prisma(container: Container, cube: re.Match[str]) -> Source:
+def _open(container: Container, cube: re.Match[str]) -> Source:
     """The VNIR bands and then the SWIR ones, each in the file's order, which is by falling wavelength."""
     group, level = cube.groups()
     (vnir, tags), (swir, _) = (_detector(container, group, name, level) for name in _DETECTORS)

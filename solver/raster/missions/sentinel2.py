@@ -5,20 +5,47 @@ from __future__ import annotations
 import math
 import os
 import re
+from collections.abc import Iterator
+
+import numpy as np
 
 from ...errors import UnmixError
 from ...metadata.envi import number
-from ..opening.archives import files_in, text_of
-from .band_file import BandFile, Calibration
-from .sensors import MSI, band_key
+from ..bands import ATMOSPHERIC
+from ..opening.archives import files_in, files_under, text_of
+from ..validity.clouds import CLOUD, FILL, SHADOW, THIN, Flags, by_band, by_bit, by_value
+from .band_file import BandFile, Calibration, subfolder
+from .mission import HINTED, LIKELY, SURE, Export, Mission
+from .sensors import Sensor, has_gaps, mentions, numbered
 
-METADATA = re.compile(r"MTD_MSIL(1C|2A)\.xml|MTD_TL\.xml|manifest\.safe", re.IGNORECASE)
-SIXTY_METRE_BANDS = ("1", "9", "10")
+# fmt: off
+MSI = Sensor(
+    "Sentinel-2 MSI",
+    numbered(
+        [(442.7, 21), (492.4, 66), (559.8, 36), (664.6, 31), (704.1, 15), (740.5, 15), (782.8, 20),
+         (832.8, 106), (864.7, 21), (945.1, 20), (1373.5, 31, ATMOSPHERIC), (1613.7, 91), (2202.4, 175)],
+        "1 2 3 4 5 6 7 8 8A 9 10 11 12",
+    ),
+    ["1 2 3 4 5 6 7 8 8A 9 11 12", "2 3 4 5 6 7 8 8A 11 12", "2 3 4 8"], r"(sentinel|s)2[abc]?(msi)?|msi",
+    coarse=("1", "9", "10"),
+)
+# fmt: on
+SCL = Flags(
+    "SCL",
+    r"SCL(_\d0m)?",
+    by_value({0: FILL, 1: FILL, 3: SHADOW, 8: CLOUD, 9: CLOUD, 10: THIN}),
+    lambda values: bool(((values > 1) & (values <= 11)).any()),
+)
+_QA60 = Flags("QA60", "QA60", by_bit({10: CLOUD, 11: THIN}), lambda values: 1 not in values)
+_MSK_CLASSI = Flags("MSK_CLASSI", "MSK_CLASSI_B00", by_band({0: CLOUD, 1: THIN}))
+
+_METADATA = re.compile(r"MTD_MSIL(1C|2A)\.xml|MTD_TL\.xml|manifest\.safe", re.IGNORECASE)
 _FILE = re.compile(
     r"(?P<before>.*?)(?P<product>T\d\d[A-Z]{3}_\d{8}T\d{6})_(?P<layer>(?:B\d[\dA]|AOT|SCL|TCI|WVP)(?P<size>_\d0m)?)"
     r"(?P<after>[-_. ].*)?\.(?:jp2|tiff?|vrt|img)",
     re.IGNORECASE,
 )
+_OWN_LAYERS = r"(\b|_)(SCL|QA60|MSK_CLDPRB)(\b|_)"
 _SCALE, _OFFSET = 1e-4, -0.1
 _FIRST_BASELINE, _FIRST_DAY = "0400", "20220126"  # with the offset
 _LEVELS_UP = 5  # from an image to the top of its product
@@ -29,19 +56,48 @@ _DOUBT = (
 )
 
 
-def recognise(path: str) -> BandFile | None:
-    if not (name := _FILE.fullmatch(os.path.basename(path))):
-        return None
-    title = f"Sentinel-2 {'L2A' if name['size'] else 'L1C'}"
-    return _Sentinel2File(
-        path, name["product"], name["layer"], title, MSI, name["before"], name["after"] or ""
-    )
+class Sentinel2(Mission):
+    sensors = {"sentinel-2": MSI}
+    flags = (SCL, _QA60, _MSK_CLASSI)
+    patterns = ("MTD_MSIL*.xml", "manifest.safe")
+
+    def files_of(self, metadata: str) -> list[str] | None:
+        return (
+            files_under(os.path.dirname(metadata))
+            if _METADATA.fullmatch(os.path.basename(metadata))
+            else None
+        )
+
+    def band_file(self, path: str) -> BandFile | None:
+        if not (name := _FILE.fullmatch(os.path.basename(path))):
+            return None
+        title, after = f"Sentinel-2 {'L2A' if name['size'] else 'L1C'}", name["after"] or ""
+        return _Sentinel2File(path, name["product"], name["layer"], title, MSI, name["before"], after)
+
+    def clues(self, keys: set[str], text: str) -> Iterator[tuple[int, Sensor]]:
+        if mentions(text, r"B8A\b|B8A_|\b(S2[ABC]|MTD)_MSI"):
+            yield SURE, MSI
+        elif mentions(text, _OWN_LAYERS) or ({"11", "12"} <= keys and "10" not in keys):
+            yield LIKELY, MSI
+        elif has_gaps(keys) and mentions(text, r"sentinel.?2(?!\d)"):
+            yield HINTED, MSI
+
+    def sensor_of_colours(self, text: str) -> Sensor | None:
+        """Other sensors have three bands in the red edge, but none also has nir08 beside nir."""
+        has_its_bands = all(mentions(text, rf"\b{name}\b") for name in ("rededge3", "nir", "nir08"))
+        return MSI if has_its_bands or mentions(text, _OWN_LAYERS) else None
+
+    def calibration(self, band: Export) -> Calibration | None:
+        is_stretched = mentions(os.path.basename(band.path), r"\(Raw\)")  # see copernicus_browser.py
+        is_ours = band.sensor is MSI and band.key in MSI.bands and not is_stretched
+        return _calibration(band.path, band.key) if is_ours else None
 
 
-def calibration(path: str, key: str, sensed: str = "") -> Calibration:
-    """For band `key` in this file. The folders above speak for it if its name has their time of sensing.
+def _calibration(path: str, key: str, sensed: str = "") -> Calibration:
+    """For band `key` in this file. `sensed` is the time of sensing in its name, if it has kept that.
 
-    They do so too for a JPEG 2000, which is the product's own; copies often have the offset removed.
+    Copies often have the offset removed. So the folders above count only if they are of that time, or if the
+    file is a JPEG 2000, and so the product's own.
     """
     if subdataset := re.match(r"SENTINEL2_L\w\w:(.*MTD_MSIL\w\w\.xml):", path):  # older GDAL omits the offset
         return _stated(subdataset[1], key)
@@ -58,7 +114,8 @@ def calibration(path: str, key: str, sensed: str = "") -> Calibration:
     if sensed >= _FIRST_DAY and is_jp2:  # older scenes exist both with it and without
         note = "The offset is the one that every Sentinel-2 product has had since January 2022."
         return Calibration(_SCALE, _OFFSET, note, nodata=0)
-    return Calibration(_SCALE, 0, doubt=_DOUBT, nodata=0)
+    dark = "Values far below 1000 show that these Sentinel-2 bands hold no offset."
+    return Calibration(_SCALE, 0, doubt=_DOUBT, nodata=0, if_dark=dark)
 
 
 def _stated(metadata: str, key: str) -> Calibration:
@@ -72,16 +129,18 @@ def _stated(metadata: str, key: str) -> Calibration:
 
 
 class _Sentinel2File(BandFile):
-    def calibration(self) -> Calibration:
-        return calibration(self.path, band_key(self.layer) or "", self.product.partition("_")[2].upper())
+    @property
+    def is_coarse(self) -> bool:
+        return self.key in MSI.coarse
 
-    def cloud_file(self) -> tuple[str, str] | None:
+    def calibration(self, dtype: np.dtype) -> Calibration:
+        return _calibration(self.path, self.key, self.product.partition("_")[2].upper())
+
+    def flag_files(self) -> dict[Flags, str | None]:
         """L2A has SCL at 20 m and 60 m. L1C has had a raster of clouds since baseline 04.00."""
-        folder = os.path.dirname(self.path)
-        above, separator = os.path.dirname(folder), "/" if folder.startswith("/vsi") else os.sep
-        classes = "SCL", rf"{self.product}_SCL(_\d0m)?"
-        return (
-            self._layer_in(folder, *classes)
-            or self._layer_in(f"{above}{separator}R20m", *classes)
-            or self._layer_in(f"{above}{separator}QI_DATA", "MSK_CLASSI_B00", "MSK_CLASSI_B00")
-        )
+        folder, classes = os.path.dirname(self.path), rf"{self.product}_SCL(_\d0m)?"
+        above = os.path.dirname(folder)
+        return {
+            SCL: self._layer_in(folder, classes) or self._layer_in(subfolder(above, "R20m"), classes),
+            _MSK_CLASSI: self._layer_in(subfolder(above, "QI_DATA"), _MSK_CLASSI.ending),
+        }

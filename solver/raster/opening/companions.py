@@ -6,25 +6,19 @@ import os
 import re
 from collections.abc import Sequence
 
+from ..missions.registry import missions
+
 _SIDECAR = re.compile(
     r"(\.aux\.xml|\.ovr|(^|_)(MTL|ANG|MD5|stac)\.\w+|_thumb_\w+\.jpeg|MTD_\w+\.xml)$", re.IGNORECASE
 )
 _DESCRIPTION = re.compile(r"\.(hdr|lbl|ovr|msk|aux\.xml|sta|prj|tfw)$", re.IGNORECASE)
 _NO_BAND = re.compile(r"\.(xml|txt|json|html|md5|ovr|jpe?g|png|gz|tar|zip)$", re.IGNORECASE)
-# A file that only accompanies a scene, and the scene's own file. The groups name the product.
-_COMPANIONS = (
-    (r"EMIT_L\w\w_(?:RFLUNCERT|MASK|OBS)_\d+_(\d{8}T\d{6}).*", r"EMIT_L\w\w_(?:RFL|RAD)_\d+_(\d{8}T\d{6}).*"),
-    (
-        r"(.*?)(?:QL_\w+|METADATA|HISTORY|SPECTRAL_IMAGE\w*(?=\.HDR))\..*",
-        r"(.*?)SPECTRAL_IMAGE\w*\.(?!HDR)\w+",
-    ),
-)
 
 
 def scenes_among(paths: Sequence[str]) -> list[str]:
     """Without the files that only accompany another of them, as its uncertainty, mask or metadata."""
     kept = [path for path in paths if not _describes_one_of(path, paths)]
-    for companion, scene in _COMPANIONS:
+    for companion, scene in (pair for mission in missions() for pair in mission.companions):
         products = set(filter(None, (_product(scene, path) for path in paths)))
         kept = [path for path in kept if not _is_of(_product(companion, path), products)]
     return kept

@@ -9,27 +9,26 @@ from typing import NamedTuple
 
 from ...errors import IsCancelled, UnmixError
 from ..bands import ANCILLARY
-from ..missions import enmap, hls, landsat, sentinel2
 from ..missions.band_file import BandFile
-from ..missions.sensors import MSI, band_key, sensor_of, shared_tail
+from ..missions.registry import (
+    MISSIONS,
+    band_file,
+    first,
+    flags_named,
+    identified,
+    missions,
+    renamed_file,
+    shared_tail,
+)
 from ..source import SeveralVariables
 from ..stacking.layer_names import own_words, role_of
-from ..validity.clouds import flags_named
 from . import archives
 from .companions import scenes_among
 
 PRODUCT_PATTERNS = (
-    *(
-        "*MTL.txt",
-        "*MTL.xml",
-        "*MTL.json",
-        "MTD_MSIL*.xml",
-        "manifest.safe",
-        "*METADATA.XML",
-        "*METADATA.xml",
-    ),
+    *(pattern for mission in MISSIONS for pattern in mission.patterns),
     *("*.zip", "*.ZIP", "*.tar", "*.tar.gz", "*.tgz", "*.nc", "*.h5", "*.he5", "*.hdf", "*.hdr"),
-    *("*.tif", "*.TIF", "*.tiff", "*.jp2"),
+    *("*.tif", "*.TIF", "*.tiff", "*.jp2", ".zmetadata", ".zgroup", "zarr.json"),
 )
 _CONTAINER = re.compile(r".*\.(nc|h5|he5)", re.IGNORECASE)
 _IMAGE = re.compile(r".*\.(jp2|tiff?)", re.IGNORECASE)
@@ -44,24 +43,16 @@ class Download(NamedTuple):
     archive: object = None  # as in Source
 
 
-def band_file(path: str) -> BandFile | None:
-    return landsat.recognise(path) or sentinel2.recognise(path) or hls.recognise(path)
-
-
 def find_download(path: str, variable: str | None, cancelled: IsCancelled | None) -> Download | None:
     """None if the path is no folder, archive or metadata file that holds or stands for a product."""
-    name, folder = os.path.basename(path), os.path.dirname(path)
+    name = os.path.basename(path)
     archive: object = None
     if os.path.isdir(path):
         products = _products(archives.files_under(path))
     elif not os.path.isfile(path):
         return None
-    elif described := landsat.METADATA.fullmatch(name):
-        files = archives.files_in(folder)
-        own = [file for file in files if described[1].lower() in os.path.basename(file).lower()]
-        products = _products(own) or ({} if any(map(landsat.recognise, files)) else _products(files))
-    elif sentinel2.METADATA.fullmatch(name):
-        products = _products(archives.files_under(folder))
+    elif described := first(lambda mission: mission.files_of(path)):
+        products = _products(described)
     elif archives.ARCHIVE.fullmatch(name):
         archive, products = _in_archive(path, cancelled)
     else:
@@ -110,23 +101,25 @@ def _products(files: Sequence[str]) -> dict[str, list[str]]:
             f"{product} has {len(paths)} of its spectral bands there, and unmixing needs several; "
             "download the others."
         )
-    cubes = scenes_among([path for path in files if _CONTAINER.fullmatch(path) or enmap.is_image(path)])
-    return whole or _by_name({path: [path] for path in cubes}) or _bare_bands(files)
+    if whole:
+        return whole
+    scenes = {path: [path] for path in files if _CONTAINER.fullmatch(path)}
+    for mission in missions():
+        scenes.update(mission.scenes_in(files))
+    return _by_name({path: scenes[path] for path in scenes_among(list(scenes))}) or _bare_bands(files)
 
 
 def _spectral_files(files: Sequence[BandFile]) -> list[str]:
-    """One file for each band of the surface. Of Sentinel-2's resolutions, the nearest to 20 m."""
+    """One file for each band of the surface. Of several resolutions, the nearest to 20 m."""
     chosen: dict[str, BandFile] = {}
     for file in sorted(files, key=lambda file: (file.renamed, _off_20_metres(file.path))):
-        band = file.sensor.bands.get(key := band_key(file.layer) or "")
+        band = file.sensor.bands.get(file.key)
         if band and not band.role and not file.role():
-            if key in chosen and os.path.basename(chosen[key].path) == os.path.basename(file.path):
+            if file.key in chosen and os.path.basename(chosen[file.key].path) == os.path.basename(file.path):
                 raise UnmixError(f"There are two copies of {file.product} there; choose the folder of one.")
-            chosen.setdefault(key, file)
-    if files[0].title.startswith("Sentinel-2"):
-        fine = {key: file for key, file in chosen.items() if key not in sentinel2.SIXTY_METRE_BANDS}
-        chosen = chosen if all("_60m" in file.layer for file in fine.values()) else fine
-    return [file.path for file in chosen.values()]
+            chosen.setdefault(file.key, file)
+    fine = [file for file in chosen.values() if not file.is_coarse]
+    return [file.path for file in (chosen.values() if all("_60m" in file.layer for file in fine) else fine)]
 
 
 def _bare_bands(files: Sequence[str]) -> dict[str, list[str]]:
@@ -152,21 +145,24 @@ def _numbered_files(files: Sequence[str]) -> list[str]:
     stems = [os.path.splitext(os.path.basename(path))[0] for path in paths]
     tail = shared_tail(stems)
     names = [stem.removesuffix(tail) for stem in stems]
-    if not paths or not (sensor := sensor_of(names, landsat.product_among(files) or "")):
+    sensor, keys = identified(names)
+    if number := next(filter(None, keys), None):
+        renamed = renamed_file(paths[keys.index(number)], number, files)
+        sensor = renamed.sensor if renamed and set(keys) <= {"", *renamed.sensor.bands} else sensor
+    if not sensor:
         return []
     chosen: dict[str, str] = {}
-    for path, name, words in zip(paths, names, own_words(names)):
-        flags, key = flags_named(name), band_key(name)
-        if flags:
+    for path, name, key, words in zip(paths, names, keys, own_words(names)):
+        if flags := flags_named(name):
             chosen.setdefault(flags.name, path)
         elif key and not sensor.bands[key].role and role_of(words) != ANCILLARY:
             if key in chosen and _off_20_metres(chosen[key]) == _off_20_metres(path):
                 return []
             chosen.setdefault(key, path)
-    is_fine = sensor is MSI and any(_RESOLUTION.findall(path)[-1:] == ["20"] for path in chosen.values())
-    return [path for key, path in chosen.items() if not (is_fine and key in sentinel2.SIXTY_METRE_BANDS)]
+    is_fine = any(_RESOLUTION.findall(path)[-1:] == ["20"] for path in chosen.values())
+    return [path for key, path in chosen.items() if not (is_fine and key in sensor.coarse)]
 
 
 def _off_20_metres(path: str) -> int:
-    """How far the resolution in the name of a Sentinel-2 file, or of its folder, is from the grid's."""
+    """How far the resolution in the name of a file, or of its folder, is from 20 m."""
     return abs(int((_RESOLUTION.findall(path) or [20])[-1]) - 20)

@@ -10,14 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bands import ANCILLARY, BY_DEFAULT, THERMAL
-from ..missions import landsat
 from ..missions.band_file import BandFile
-from ..missions.sensors import ETM, OLI, TM, Sensor, SensorBand, band_key, sensor_of, shared_tail
+from ..missions.registry import band_file, band_key, first, flags_named, identified, renamed_file, shared_tail
+from ..missions.sensors import Sensor, SensorBand
 from ..opening.archives import files_in
-from ..opening.downloads import band_file
 from ..pixels import few_rows
 from ..source import Source
-from ..validity.clouds import flags_named
 from .layer_names import colour_nm, colour_rank, own_words, role_of
 
 _MANY_BANDS = 64
@@ -33,11 +31,8 @@ class Layer:
     name: str
     file: BandFile | None
     sensor: Sensor | None = None
+    key: str = ""  # its number among the sensor's bands
     role: str | None = None  # why it is left out
-
-    @property
-    def key(self) -> str:
-        return band_key(self.name) or ""
 
     @property
     def sensor_band(self) -> SensorBand | None:
@@ -56,10 +51,14 @@ def layers_of(parts: Sequence[Source]) -> list[Layer]:
         # Files are all renamed alike, but the median of a band of flags is no longer flags.
         if len(parts) > 1 or band_key(layer.name.removesuffix(tail)):
             layer.name = layer.name.removesuffix(tail)
-    sensor = sensor_of([layer.name for layer in unknown], os.path.basename(parts[0].path))
-    if len(parts) > 1 and sensor in (None, TM, ETM, OLI) and any(layer.key for layer in unknown):
-        _adopt(unknown)
-    sensor = sensor or _by_thermal_bands(unknown)
+    file = os.path.basename(parts[0].path)
+    sensor, keys = identified([layer.name for layer in unknown], file, parts[0].others)
+    for layer, key in zip(unknown, keys):
+        layer.key = key
+    numbered = [layer for layer in unknown if layer.key]
+    if len(parts) > 1 and numbered:
+        _adopt(numbered, sensor)
+    sensor = sensor or _by_values(numbered)
     for layer in unknown:
         layer.sensor = layer.file.sensor if layer.file else sensor
     _assign_roles(layers)
@@ -70,11 +69,11 @@ def _named(part: Source, in_stack: bool) -> Iterator[Layer]:
     """By the product's file that holds the band; or by its own name, or else its file's."""
     count = part.bands.count
     own = band_file(part.path) if in_stack else None
-    files = [own] * count if own and (count == 1 or not band_key(own.layer)) else _behind(part)
+    files = [own] * count if own and (count == 1 or not own.key) else _behind(part)
     stem = re.sub(r"\.[A-Za-z]\w{1,3}$", "", os.path.basename(part.path))
     for band, name in enumerate(part.names or [""] * count):
         if files:
-            yield Layer(part, band, files[band].layer, files[band], files[band].sensor)
+            yield Layer(part, band, files[band].layer, files[band], files[band].sensor, files[band].key)
         else:
             telling = band_key(name) or role_of(name) or colour_nm(name) or colour_rank(name) is not None
             yield Layer(part, band, name if telling or not in_stack else stem, None)
@@ -88,25 +87,24 @@ def _behind(part: Source) -> list[BandFile]:
     return files if is_stack else []
 
 
-def _adopt(layers: Sequence[Layer]) -> None:
-    """Files called B1.TIF and so on are of the Landsat product whose MTL lies beside them."""
-    if product := landsat.product_among(files_in(os.path.dirname(layers[0].part.path))):
-        for layer in layers:
-            if layer.key and layer.part.bands.count == 1 and role_of(layer.name) != ANCILLARY:
-                layer.file = landsat.as_band_of(product, layer.part.path, layer.key)
+def _adopt(layers: Sequence[Layer], proven: Sensor | None) -> None:
+    """Files called B1.TIF and so on are of the product whose metadata lies beside them."""
+    beside = files_in(os.path.dirname(layers[0].part.path))
+    for layer in layers:
+        if layer.part.bands.count == 1 and role_of(layer.name) != ANCILLARY:
+            file = renamed_file(layer.part.path, layer.key, beside)
+            # Names that prove another mission's sensor count for more than a stray metadata file.
+            if file and (not proven or proven.title.split()[0] == file.sensor.title.split()[0]):
+                layer.file = file
 
 
-def _by_thermal_bands(layers: Sequence[Layer]) -> Sensor | None:
-    """Landsat at the top of the atmosphere has bands of kelvin among reflectances, and their numbers tell."""
-    numbered = [layer for layer in layers if layer.key]
-    keys = {layer.key for layer in numbered}
-    if not (keys & {"6", "10"} and keys <= set(OLI.bands) and numbered[0].part.pixels.dtype.kind == "f"):
+def _by_values(layers: Sequence[Layer]) -> Sensor | None:
+    def medians() -> dict[str, float]:
+        return {layer.key: np.median(values) for layer, values in zip(layers, samples(layers)) if len(values)}
+
+    if not layers or layers[0].part.pixels.dtype.kind != "f":
         return None
-    levels = {layer.key: np.median(v) for layer, v in zip(numbered, samples(numbered)) if len(v)}
-    hot = {key for key, level in levels.items() if 150 < level < 400}
-    if not hot or sum(level < 2 for level in levels.values()) < max(len(levels) - len(hot), 2):
-        return None
-    return TM if hot == {"6"} and keys <= set(TM.bands) else OLI if hot <= {"10", "11"} else None
+    return first(lambda mission: mission.sensor_by_values({layer.key for layer in layers}, medians))
 
 
 def samples(layers: Sequence[Layer]) -> list[np.ndarray]:

@@ -9,17 +9,18 @@ from functools import partial
 
 import numpy as np
 
+from .. import corrections
 from ..backends import Backend
 from ..band_metadata import wavelengths_in_names
 from ..bands import ANCILLARY, ATMOSPHERIC, REPEATED, Bands
 from ..formats.plain import open_file
-from ..missions import sentinel2
 from ..missions.band_file import SATURATED, Calibration
-from ..missions.sensors import MSI
+from ..missions.registry import flags_named, flags_of
+from ..missions.sensors import COMMON, SensorBand
 from ..regridding import covers, on_grid
 from ..source import CloudLayer, Source
-from ..validity.clouds import flags_named, flags_of
-from .layer_names import colour_nm
+from .data_masks import with_data_masks
+from .layer_names import colour_nm, own_words
 from .layers import Layer, layers_of
 from .scaling import calibrated, calibrations_of
 from .stack import stack
@@ -27,7 +28,11 @@ from .stack import stack
 
 def recognised(parts: Sequence[Source], backend: Backend) -> Source:
     """One source from one file or several, with all that their names and the files beside them tell."""
+    parts = with_data_masks(parts)
     layers = layers_of(parts)
+    if len(layers) == len(parts) and corrections.BAND_ORDER.applies:
+        layers = _in_sensor_order(layers)
+        parts = [layer.part for layer in layers]
     spectral = [layer for layer in layers if not layer.role]
     calibrations = calibrations_of(layers)
     source = parts[0] if len(parts) == 1 else _on_one_grid(parts, layers, calibrations, backend)
@@ -35,17 +40,26 @@ def recognised(parts: Sequence[Source], backend: Backend) -> Source:
     left_out = {band: layer.role for band, layer in enumerate(layers) if layer.role}
     titles = dict.fromkeys(one.file.title if one.file else one.sensor.title for one in spectral if one.sensor)
     clouds = _cloud_layers(layers, in_stack=len(parts) > 1, backend=backend)
-    uncovered = not clouds and any(layer.file for layer in spectral)
     return replace(
         source,
         bands=replace(source.bands, left_out={**left_out, **_fixed(source.bands)}),
         names=tuple(layer.name for layer in layers),
+        keys=tuple(layer.key for layer in layers),
         product=source.product or " and ".join(titles),
         clouds=(*source.clouds, *clouds),
         saturated=_saturated(spectral),
-        notes=source.notes + ["No layer of cloud flags was found beside the bands."] * uncovered,
         warnings=(*source.warnings, *_repeats(layers)),
     )
+
+
+def _in_sensor_order(layers: Sequence[Layer]) -> list[Layer]:
+    """The spectral bands of one scene change places, since by their names SWIR_B04 is before VNIR_B01."""
+    bands = [layer for layer in layers if layer.sensor_band and not layer.role]
+    sensor = bands[0].sensor if bands else None
+    if not sensor or len({layer.key for layer in bands if layer.sensor is sensor}) < len(bands):
+        return list(layers)
+    ordered = iter(sorted(bands, key=lambda layer: list(sensor.bands).index(layer.key)))
+    return [next(ordered) if layer in bands else layer for layer in layers]
 
 
 def _saturated(layers: Sequence[Layer]) -> tuple[float, ...]:
@@ -77,9 +91,9 @@ def _on_one_grid(
     for layer in spectral:
         copies.setdefault((layer.file.product, layer.key) if layer.file else layer, []).append(layer)
     finest = [min(group, key=lambda layer: layer.pixel_size) for group in copies.values()]
-    sixty = [layer for layer in finest if layer.sensor is MSI and layer.key in sentinel2.SIXTY_METRE_BANDS]
+    coarse = [layer for layer in finest if layer.sensor and layer.key in layer.sensor.coarse]
     is_known = all(layer.sensor for layer in spectral)
-    surface = [layer for layer in finest if layer not in sixty] or finest
+    surface = [layer for layer in finest if layer not in coarse] or finest
     leader = max(surface, key=lambda layer: layer.pixel_size) if is_known else spectral[0]
     for group in copies.values():
         best = min(
@@ -87,9 +101,9 @@ def _on_one_grid(
             key=lambda one: (one.pixel_size > leader.pixel_size, abs(one.pixel_size - leader.pixel_size)),
         )
         for layer in group:
-            # L2A also has its first band enlarged to 20 m.
-            is_coarse = layer.pixel_size > leader.pixel_size or layer.name.lower().endswith("_20m")
-            too_coarse = layer in sixty and is_coarse
+            # Sentinel-2 L2A also has its first band enlarged to 20 m.
+            is_larger = layer.pixel_size > leader.pixel_size or layer.name.lower().endswith("_20m")
+            too_coarse = layer in coarse and is_larger
             layer.role = ATMOSPHERIC if too_coarse else layer.role if layer is best else REPEATED
 
     grid, aligned, notes = leader.part.grid, [], []
@@ -128,25 +142,35 @@ def _with_wavelengths(source: Source, layers: Sequence[Layer]) -> Source:
         if named is not None and np.nanmin(named) < np.nanmax(named):
             centres[spectral] = named
             notes.append("Wavelengths are from the names of the bands.")
+        elif typical := _by_common_names(names):
+            centres[spectral], widths[spectral] = np.array([band[:2] for band in typical]).T
+            notes.append("Wavelengths are typical of the colours that the bands are named after.")
     bands = replace(source.bands, wavelength_nm=centres, fwhm_nm=widths)
     return replace(source, bands=bands, notes=list(dict.fromkeys(notes)))
 
 
+def _by_common_names(names: Sequence[str]) -> list[SensorBand]:
+    """Typical bands, if each name is a colour such as STAC's blue or swir16; else none."""
+    keys = COMMON.keys_by_colour(own_words(names)) if corrections.BAND_NAMES.applies else None
+    return [COMMON.bands[key] for key in keys] if keys and all(keys) else []
+
+
 def _cloud_layers(layers: Sequence[Layer], in_stack: bool, backend: Backend) -> list[CloudLayer]:
-    """Those among the layers; for a product that has none there, the one beside its files."""
+    """Those among the layers, or else beside a product's files: one of clouds and one of saturation each."""
     found, served = [], set()
-    for layer in sorted(layers, key=lambda layer: layer.pixel_size):
-        product = layer.file.product if layer.file else None
-        if not layer.role or (product and product in served):
-            continue
+    for layer in sorted((layer for layer in layers if layer.role), key=lambda layer: layer.pixel_size):
         flags = flags_named(layer.name) if layer.file else flags_of(layer.name, layer.part, layer.band)
-        if flags:
-            served.add(product)
-            opener = partial(replace, layer.part) if in_stack else None
-            found.append(CloudLayer(flags.name, flags.decode, opener, layer.band))
-    for file in (layer.file for layer in layers if layer.file and not layer.role):
-        if file.product not in served:
-            served.add(file.product)
-            if (beside := file.cloud_file()) and (flags := flags_named(beside[0])):
-                found.append(CloudLayer(flags.name, flags.decode, partial(open_file, beside[1], backend)))
+        if (
+            flags
+            and (need := (layer.file.product if layer.file else layer, not flags.saturation_bits))
+            not in served
+        ):
+            served.add(need)
+            found.append(flags.layer(partial(replace, layer.part) if in_stack else None, layer.band))
+    files = [layer.file for layer in reversed(layers) if layer.file and not layer.role]
+    for product, file in {file.product: file for file in files}.items():
+        for flags, path in file.flag_files().items():
+            if path and flags.applies and (need := (product, not flags.saturation_bits)) not in served:
+                served.add(need)
+                found.append(flags.layer(partial(open_file, path, backend)))
     return found

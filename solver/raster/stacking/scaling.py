@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..missions import hls, landsat, sentinel2
 from ..missions.band_file import Calibration
-from ..missions.sensors import MODIS, MSI
+from ..missions.mission import Export
+from ..missions.registry import first
 from ..source import Source
 from .layers import Layer, samples
 
 
 def calibrations_of(layers: Sequence[Layer]) -> dict[int, Calibration]:
     """By band, for those that state no scale themselves and still hold the product's stored values."""
-    found = {}
+    found, names = {}, [*(layer.name for layer in layers), *layers[0].part.others]
     for band, layer in enumerate(layers):
-        if calibration := _calibration(layer):
+        if calibration := _calibration(layer, names):
             scale, offset = layer.part.bands.scale[layer.band], layer.part.bands.offset[layer.band]
             if scale != 1:
                 calibration = Calibration(scale, offset, nodata=calibration.nodata)
@@ -37,11 +35,14 @@ def calibrations_of(layers: Sequence[Layer]) -> dict[int, Calibration]:
         return found if all(layers[band].part.pixels.dtype.kind != "f" for band in doubted) else {}
     # An export keeps the names of its bands, whether or not its author scaled them.
     darkest, dark, typical = np.percentile(values, [1, 10, 50])
-    if typical < 2 or dark < 0.7 * -found[doubted[0]].offset / found[doubted[0]].scale:
+    stored = found[doubted[0]]
+    if not 2 <= typical <= stored.top or dark < 0.7 * -stored.offset / stored.scale:
         return {}
-    if darkest < 700 and layers[doubted[0]].sensor is MSI:
-        note = "Values far below 1000 show that these Sentinel-2 bands hold no offset."
-        return {band: one._replace(note=note, doubt="") if one.doubt else one for band, one in found.items()}
+    if darkest < 700 and stored.if_dark:
+        return {
+            band: one._replace(note=one.if_dark, doubt="") if one.doubt else one
+            for band, one in found.items()
+        }
     return found
 
 
@@ -50,21 +51,11 @@ def _is_original(layer: Layer) -> bool:
     return bool(file and not file.renamed and file.path == part.path and part.pixels.dtype.kind != "f")
 
 
-def _calibration(layer: Layer) -> Calibration | None:
+def _calibration(layer: Layer, names: Sequence[str]) -> Calibration | None:
     if layer.file:
-        return layer.file.calibration() if layer.sensor_band else None
-    file = os.path.basename(layer.part.path).upper()
-    is_reflective = layer.sensor_band and not layer.sensor_band.role
-    if re.search(r"(?i)SR_B[1-7]$", layer.name) or (is_reflective and re.search(r"L[CTE]0\d_L2S[PR]_", file)):
-        return landsat.LEVEL_2
-    if is_reflective and re.search(r"HLS\.?[LS]30", file):
-        return hls.REFLECTANCE
-    # The Copernicus Browser stretches its "raw" bands over the range of whichever type was chosen.
-    if layer.sensor is MSI and layer.sensor_band and "(RAW)" not in file:
-        return sentinel2.calibration(layer.part.path, layer.key)
-    if layer.sensor is MODIS and layer.sensor_band:
-        return Calibration(1e-4, 0, "The scale is that of MODIS surface reflectance.", nodata=-28672)
-    return None
+        return layer.file.calibration(layer.part.pixels.dtype) if layer.sensor_band else None
+    band = Export(layer.part.path, layer.name, layer.key, layer.sensor, names)
+    return first(lambda mission: mission.calibration(band))
 
 
 def calibrated(source: Source, layers: Sequence[Layer], calibrations: dict[int, Calibration]) -> Source:
@@ -77,7 +68,8 @@ def calibrated(source: Source, layers: Sequence[Layer], calibrations: dict[int, 
     doubts = tuple(dict.fromkeys(calibration.doubt for calibration in told if calibration.doubt))
     applied: tuple[str, ...] = ()
     if told and all(calibration.scale != 1 for calibration in told):
-        applied = ("scaled, offset unknown" if doubts else "scaled to reflectance",)
+        unknown = [calibration.unknown for calibration in told if calibration.doubt]
+        applied = (f"scaled, {unknown[0]} unknown" if unknown else f"scaled to {told[0].quantity}",)
     return replace(
         source,
         bands=replace(source.bands, scale=scale, offset=offset),

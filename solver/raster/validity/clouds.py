@@ -1,124 +1,112 @@
-"""The layers in which products flag clouds and their shadows, and what their values mean."""
+"""The layers in which products flag clouds, shadows and saturation. Each mission declares its own."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import or_
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..backends import Backend
+from ..corrections import Correction
 from ..grid import Window
-from ..pixels import Pixels, RationedPixels, few_rows
+from ..pixels import Pixels, RationedPixels
 from ..regridding import covers, on_grid
 from ..source import CloudLayer, Decoder, Source
 
 # What covers a pixel. Where several flags are set, the highest counts.
-CLEAR, THIN, SHADOW, CLOUD, FILL = range(5)
+CLEAR, SATURATED, THIN, SHADOW, CLOUD, FILL = range(6)
 CAUSES = {CLOUD: "cloud", SHADOW: "cloud shadow", THIN: "cirrus or a cloud's edge"}
 
 
 class Flags(NamedTuple):
+    """A kind of layer in which a product flags its pixels."""
+
     name: str
-    ending: str  # of the name of such a layer
+    ending: str  # a pattern for the end of such a layer's name
     decode: Decoder
     # Whether values can be such flags. A user's own mask of 0 and 1 is often named after its origin.
     fit: Callable[[np.ndarray], bool] = lambda values: True
+    proof: str = ""  # a pattern for names that are believed whatever the values
+    # A decoder for a layer whose bands have these names, if they are the labels of its flags.
+    by_labels: Callable[[Sequence[str]], Decoder | None] = lambda names: None
+    saturation_bits: Callable[[str], int] | None = None  # those that flag the band of this number
+    variable: str | None = None  # that holds the flags, if the layer is a netCDF file
+    correction: Correction | None = None  # results from before it did not read these flags
+
+    @property
+    def applies(self) -> bool:
+        return not self.correction or self.correction.applies
+
+    def layer(self, open: Callable[[], Source] | None, band: int = 0) -> CloudLayer:
+        return CloudLayer(self.name, self.decode, open, band, self.saturation_bits, self.by_labels)
 
 
-def _looked_up(meanings: Mapping[int, int], as_bits: bool = False, fill: int | None = None) -> Decoder:
-    """For one band, from the cover that each value, or each bit, stands for."""
+def by_rule(rule: Callable[[np.ndarray], np.ndarray]) -> Decoder:
+    """For one band of 16-bit flags. The rule gives the cover of each value, and is kept as a table."""
 
     @lru_cache(maxsize=1)
     def table() -> np.ndarray:
-        values, covers = np.arange(2**16), np.zeros(2**16, np.uint8)
-        for key, cover in sorted(meanings.items(), key=lambda item: item[1]):
-            covers[values >> key & 1 == 1 if as_bits else key] = cover
-        covers[values == fill] = FILL
-        return covers
+        return rule(np.arange(2**16)).astype(np.uint8)
+
+    return lambda values: table().take(_as_bits(values))
+
+
+def by_value(covers: Mapping[int, int]) -> Decoder:
+    return by_rule(lambda values: np.select([values == value for value in covers], [*covers.values()], CLEAR))
+
+
+def by_bit(covers: Mapping[int, int], fill: int | None = None) -> Decoder:
+    def rule(values: np.ndarray) -> np.ndarray:
+        flagged = np.maximum.reduce([(values >> bit & 1) * cover for bit, cover in covers.items()])
+        return np.where(values == fill, FILL, flagged)
+
+    return by_rule(rule)
+
+
+def by_band(covers: Mapping[int, int]) -> Decoder:
+    """For a layer with one band a flag, which is 1 where it is set."""
 
     def decode(values: np.ndarray) -> np.ndarray:
-        plane = values[..., 0]
-        if plane.dtype.kind == "f":
-            plane = np.where(np.abs(plane) < 2**31, plane, 0).astype(np.int32)
-        return table().take(plane.astype(np.uint16, copy=False))
+        present = [band for band in covers if band < values.shape[-1]]
+        return np.maximum.reduce([(values[..., band] == 1) * np.uint8(covers[band]) for band in present])
 
     return decode
 
 
-def _band_a_flag(meanings: Mapping[int, int]) -> Decoder:
-    def decode(values: np.ndarray) -> np.ndarray:
-        present = [band for band in meanings if band < values.shape[-1]]
-        return np.maximum.reduce([(values[..., band] == 1) * np.uint8(meanings[band]) for band in present])
-
-    return decode
-
-
-# EMIT's third band flags water, which is a material like any other; its fourth, the spacecraft.
-EMIT_MASK = Flags("the MASK file", r"EMIT_L\w\w_MASK_.*", _band_a_flag({0: CLOUD, 1: THIN, 3: FILL, 4: THIN}))
-_FLAGS = (
-    Flags(
-        "QA_PIXEL",
-        "QA_PIXEL",
-        _looked_up({0: FILL, 1: THIN, 2: THIN, 3: CLOUD, 4: SHADOW}, as_bits=True),
-        lambda values: bool((values > 255).any()),
-    ),
-    Flags(
-        "SCL",
-        r"SCL(_\d0m)?",
-        _looked_up({0: FILL, 1: FILL, 3: SHADOW, 8: CLOUD, 9: CLOUD, 10: THIN}),
-        lambda values: bool(((values > 1) & (values <= 11)).any()),
-    ),
-    Flags(
-        "Fmask",
-        "Fmask",
-        _looked_up({0: THIN, 1: CLOUD, 2: THIN, 3: SHADOW}, as_bits=True, fill=255),
-        lambda values: bool(((values > 5) & (values < 255)).any()),  # other Fmasks number their classes
-    ),
-    Flags("QA60", "QA60", _looked_up({10: CLOUD, 11: THIN}, as_bits=True), lambda values: 1 not in values),
-    Flags("MSK_CLASSI", "MSK_CLASSI_B00", _band_a_flag({0: CLOUD, 1: THIN})),
-    Flags("QL_QUALITY_CLOUD", "QL_QUALITY_CLOUD(_COG)?", _looked_up({1: CLOUD})),
-    Flags("QL_QUALITY_CLOUDSHADOW", "QL_QUALITY_CLOUDSHADOW(_COG)?", _looked_up({1: SHADOW})),
-    Flags("QL_QUALITY_CIRRUS", "QL_QUALITY_CIRRUS(_COG)?", _looked_up(dict.fromkeys((1, 2, 3), THIN))),
-    Flags("beta_cloud_mask", "beta_cloud_mask", _looked_up({1: CLOUD})),
-    Flags("beta_cirrus_mask", "beta_cirrus_mask", _looked_up({1: THIN})),
-    Flags("nodata_pixels", "nodata_pixels", _looked_up({1: FILL})),
-    EMIT_MASK,
-)
-# NASA's ocean colour files set this bit for cloud or ice. Other processors use the name with other bits.
-OCEAN_COLOUR = Flags("l2_flags", "l2_flags", _looked_up({9: CLOUD}, as_bits=True))
+def _as_bits(values: np.ndarray) -> np.ndarray:
+    """(rows, columns) of uint16 from the first band. An export may hold its flags as floats."""
+    plane = values[..., 0]
+    if plane.dtype.kind == "f":
+        plane = np.where(np.abs(plane) < 2**31, plane, 0).astype(np.int32)
+    return plane.astype(np.uint16, copy=False)
 
 
-def flags_named(name: str) -> Flags | None:
-    """By the name of a band or a variable, or of a file without its extension."""
-    return next(
-        (one for one in _FLAGS if re.search(rf"(^|[-_./ ]){one.ending}($|,)", name, re.IGNORECASE)), None
-    )
-
-
-def flags_of(name: str, source: Source, band: int = 0) -> Flags | None:
-    """The same, if the band's values bear the name out."""
-    flags = flags_named(name)
-    is_proven = source.product or re.search(r"HLS\.?[LS]30\.", name)
-    return (
-        flags if flags and (is_proven or flags.fit(few_rows(source.pixels, source.grid)[:, band])) else None
-    )
+def _of_saturation(bits: int) -> Decoder:
+    return lambda values: (_as_bits(values) & bits > 0) * np.uint8(SATURATED)
 
 
 class Clouds:
-    """A scene's cloud layers, on its grid."""
+    """A scene's layers of clouds and of saturation, on its grid."""
 
-    def __init__(self, scene: Source, layers: Sequence[CloudLayer], backend: Backend) -> None:
+    def __init__(self, scene: Source, used: Sequence[int], keep_clouds: bool, backend: Backend) -> None:
+        """Saturation counts only in the `used` bands, and also if the clouds are kept."""
         self._layers: list[tuple[CloudLayer, Pixels | None]] = []
         self.files: list[str] = []
         self.warnings: list[str] = []
-        for layer in layers:
+        for layer in scene.clouds:
+            if layer.saturation_bits:
+                bits = {layer.saturation_bits(scene.keys[band] if scene.keys else "") for band in used}
+                layer = layer._replace(decode=_of_saturation(reduce(or_, bits, 0) & 0xFFFF))
+            elif keep_clouds:
+                continue
             if not layer.open:
                 self._layers.append((layer, None))
                 continue
             source = layer.open()
+            layer = layer._replace(decode=layer.by_labels(source.names[layer.band :]) or layer.decode)
             self.files += source.files
             if source.pixels.compressed:
                 source = source.with_pixels(RationedPixels(source.pixels, source.grid))
@@ -127,10 +115,13 @@ class Clouds:
             elif covers(source.grid, scene.grid, backend):
                 self._layers.append((layer, on_grid(source, scene.grid).pixels))
             else:
+                what = "Saturated pixels" if layer.saturation_bits else "Clouds"
                 self.warnings.append(
-                    f"Clouds are not left out: {layer.name} does not lie over the whole scene."
+                    f"{what} are not left out: {layer.name} does not lie over the whole scene."
                 )
-        self.names = list(dict.fromkeys(layer.name for layer, _ in self._layers))
+        is_saturation = {layer.name: bool(layer.saturation_bits) for layer, _ in self._layers}
+        self.names = [name for name, saturation in is_saturation.items() if not saturation]
+        self.saturation_names = [name for name, saturation in is_saturation.items() if saturation]
 
     def cover(self, window: Window, raw: np.ndarray) -> np.ndarray | None:
         """(rows, columns) of CLEAR, CLOUD and so on; None if there is no layer."""

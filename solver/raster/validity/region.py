@@ -13,8 +13,9 @@ from ...errors import UnmixError
 from .. import corrections
 from ..backends import Backend
 from ..grid import Grid, Window
+from ..missions.registry import flags_of, known_flags
 from ..source import Source
-from .clouds import CLEAR, Flags, flags_of
+from .clouds import CLEAR, Flags
 
 _MASK_PIXELS_AT_ONCE = 16_000_000
 _OF_CLOUDS = re.compile(
@@ -63,6 +64,11 @@ class Mask:
                 "give a mask on the scene's grid."
             )
 
+    @property
+    def is_of_clouds(self) -> bool:
+        """Whether it is a product's own layer, whose meaning is known."""
+        return bool(self._flags)
+
     def warnings(self, windows: Sequence[Window]) -> list[str]:
         if all(self.inside(window).all() for window in windows):
             advice = "" if self._flags else "; give the values to keep with --mask-values"
@@ -75,6 +81,13 @@ class Mask:
                 "if those are the clouds, give --mask-values 0."
             ]
         return []
+
+    def may_be_inverted(self, share: float) -> str:
+        advice = "check its --mask-values" if self._values else "give --mask-values 0"
+        return (
+            f"The mask {self._name} keeps only {max(share, 0.01):.0%} of the scene, and that part is "
+            f"bright, so it may be inverted; if it keeps the clouds, {advice}."
+        )
 
     def inside(self, window: Window) -> np.ndarray:
         if self._aligned:
@@ -109,6 +122,9 @@ class Mask:
 
 def _cloud_flags(source: Source) -> tuple[Flags | None, int]:
     """The kind of cloud layer that a raster or one of its bands is, and that band."""
+    for kind in known_flags():
+        if decode := kind.by_labels(source.names):
+            return kind._replace(decode=decode), 0
     file = os.path.basename(source.path)
     # Something may follow the layer's name, as in QA_PIXEL_clip.tif.
     stems = [file[: end.start()] for end in re.finditer(r"[-_. ]", file)]

@@ -19,7 +19,6 @@ from .axes import BANDS, COLUMNS, ROWS, TIME, WAVELENGTHS, Axes
 from .container import Container, attribute, band_attribute, shape
 from .placement import by_coordinates
 
-TANAGER = ("HDFEOS/GRIDS/HYP/", "HDFEOS/SWATHS/HYP/")
 LAYOUTS = {"bands-first": 0, "bands-middle": 1, "bands-last": 2}
 
 
@@ -43,8 +42,6 @@ def open_array(
             ("bbl", "good_wavelengths", container.find_vector(groups, ["good_wavelengths", "bbl"])),
         )
     }
-    if variable.startswith(TANAGER) and corrections.AXES.applies:
-        layout = layout or "bands-first"
     order = _order(axes, shape(array), len(spectral["wavelength"]), layout)
     if not order:
         size = " x ".join(map(str, shape(array)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ... import corrections
@@ -33,6 +34,13 @@ TIME = Kind(
     (*["time", "Time", "t", "date", "datetime", "valid_time", "times", "dates", "day", "month", "year"],),
     "axis=t|standard_name=time|units=.* since .*",
 )
+# What xarray, stackstac and others call a coordinate that holds the bands' names.
+NAME_COORDINATES = (*BANDS.names, "band_name", "band_names", "variable", "common_name")
+
+
+def are_band_names(names: Sequence[str], count: int) -> bool:
+    """Whether there is one for each band, and they are not just numbers."""
+    return len(names) == count and any(re.search("[A-Za-z]{2}|^[A-Za-z]", name) for name in names)
 
 
 class Axes:

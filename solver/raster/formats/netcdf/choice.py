@@ -7,8 +7,7 @@ from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
 
 from ...bands import ANCILLARY
-from ...missions import neon
-from ...missions.sensors import band_key, sensor_of
+from ...missions.registry import band_key, sensor_of
 from ...source import SeveralVariables
 from ...stacking.layer_names import colour_rank, role_of
 from ...stacking.stack import natural_order
@@ -23,8 +22,6 @@ def leaf(variable: str) -> str:
 def by_default(variables: Sequence[str], planes: Collection[str], file: str) -> list[str]:
     """`planes` are the variables of one band. Uncertainties, flags and the like are no candidates."""
     cubes = [variable for variable in variables if variable not in planes]
-    if site := next(filter(neon.CUBE.fullmatch, cubes), None):
-        return [site]
     measured = [variable for variable in variables if role_of(leaf(variable)) != ANCILLARY]
     spectral = [variable for variable in measured if variable in cubes]
     singles = [variable for variable in measured if variable in planes]

@@ -1,19 +1,29 @@
-"""What GDAL does not tell of a classic (version 3) netCDF file: the names of each variable's axes, and the
-length that it should have. Its library reads a shorter one as zeros."""
+"""What GDAL does not tell of a classic (version 3) netCDF file: the names of each variable's axes, its
+texts, and the length that it should have. Its library reads a shorter one as zeros."""
 
 from __future__ import annotations
 
 import math
 import os
 from contextlib import suppress
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from ....errors import UnmixError
+from ....limits import MAX_HEADER_BYTES
+from ....metadata.text import decode
 from ...layouts.uncompressed import check_size
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8}
 _MAGIC = (b"CDF\x01", b"CDF\x02")
 _STILL_STREAMING = 2**32 - 1
+_CHARACTER = 2
+
+
+class _Variable(NamedTuple):
+    axes: list[str]
+    shape: list[int]
+    kind: int
+    start: int
 
 
 def check_classic_netcdf(path: str) -> None:
@@ -34,11 +44,24 @@ def axis_names(path: str) -> dict[str, list[str]]:
     """By variable; nothing for any other kind of file."""
     with suppress(OSError, EOFError, LookupError), open(path, "rb") as file:
         if (magic := file.read(4)) in _MAGIC:
-            return _header(file, offset_bytes=4 * magic[3])[1]
+            return {name: one.axes for name, one in _header(file, offset_bytes=4 * magic[3])[1].items()}
     return {}
 
 
-def _header(file: BinaryIO, offset_bytes: int) -> tuple[int, dict[str, list[str]]]:
+def classic_strings(path: str, variable: str) -> list[str]:
+    """The rows of a variable of characters; nothing for any other variable or kind of file."""
+    with suppress(OSError, EOFError, LookupError), open(path, "rb") as file:
+        if (magic := file.read(4)) in _MAGIC:
+            _, shape, kind, start = _header(file, offset_bytes=4 * magic[3])[1][variable]
+            if kind == _CHARACTER and len(shape) == 2 and 0 < math.prod(shape) < MAX_HEADER_BYTES:
+                file.seek(start)
+                return [decode(file.read(shape[1]).partition(b"\0")[0]).strip() for _ in range(shape[0])]
+    return []
+
+
+def _header(file: BinaryIO, offset_bytes: int) -> tuple[int, dict[str, _Variable]]:
+    """The length that the file should have, and its variables."""
+
     def number(size: int = 4) -> int:
         if len(data := file.read(size)) < size:
             raise EOFError
@@ -65,18 +88,19 @@ def _header(file: BinaryIO, offset_bytes: int) -> tuple[int, dict[str, list[str]
         names.append(name())
         lengths.append(number())  # 0 for the dimension that counts the records
     skip_attributes()
-    end, in_records, axes = 0, [], {}
+    end, in_records, variables = 0, [], {}
     for _ in entries():
         variable, dimensions = name(), [number() for _ in range(number())]
-        axes[variable], shape = [names[axis] for axis in dimensions], [lengths[axis] for axis in dimensions]
+        axes, shape = [names[axis] for axis in dimensions], [lengths[axis] for axis in dimensions]
         skip_attributes()
-        size = _TYPE_BYTES[number()] * math.prod(filter(None, shape))
+        size = _TYPE_BYTES[kind := number()] * math.prod(filter(None, shape))
         number()  # the padded size, which overflows for a large variable
         start = number(offset_bytes)
+        variables[variable] = _Variable(axes, shape, kind, start)
         if 0 in shape:
             in_records.append((start, size))
         else:
             end = max(end, start + size)
     if in_records and 0 < records < _STILL_STREAMING:
         end = max(end, sum(max(in_records)) + (records - 1) * sum(size for _, size in in_records))
-    return end, axes
+    return end, variables

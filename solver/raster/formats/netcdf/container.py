@@ -15,13 +15,15 @@ from dataclasses import replace
 import numpy as np
 
 from ....metadata.envi import numbers
+from ....metadata.hdf5 import read_strings
 from ... import corrections
 from ...backends import Backend, BandInfo, Info, Unreadable
 from ...band_metadata import interpret_bands
 from ...grid import Grid, Window
-from ...opening.refusals import signature
+from ...opening.refusals import no_hdf5_driver, signature
 from ...pixels import GdalPixels
 from ...source import Source, check_limits
+from .classic_netcdf import classic_strings
 
 _LONGEST_VECTOR = 1_000_000
 
@@ -34,6 +36,14 @@ class Container:
         self.lacks_driver = not is_classic and not backend.has_driver("HDF5Image")
         self._by_netcdf = (is_classic or self.lacks_driver) and corrections.AXES.applies
         self._arrays: dict[str, Info | None] = {}
+
+    def require_driver(self) -> None:
+        if self.lacks_driver:
+            raise no_hdf5_driver(self.name)
+
+    def strings(self, variable: str) -> list[str]:
+        """The texts of a variable, which GDAL does not open; none if it holds numbers, or is not there."""
+        return read_strings(self.path, variable) or classic_strings(self.path, variable)
 
     def array(self, variable: str) -> Info | None:
         if variable not in self._arrays:

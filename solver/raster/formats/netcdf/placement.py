@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ....metadata.envi import number, numbers
 from ....metadata.hdf5 import read_string
 from ... import corrections
-from ...backends import Info
+from ...backends import Backend, Info
 from ...grid import Window
 from ...pixels import Derived, Pixels
 from ...source import Source
@@ -96,10 +97,21 @@ def _by_arrays(source: Source, container: Container, east: Info, north: Info) ->
 
 def _stated_crs(container: Container, shown: Info) -> str | None:
     texts = (text for key, text in shown.tags.items() if key.endswith(("crs_wkt", "spatial_ref")))
-    return next(
-        filter(None, map(container.backend.wkt, texts)),
-        shown.grid.crs_wkt if corrections.PLACEMENT.applies else None,
-    )
+    crs = next(filter(None, map(container.backend.wkt, texts)), None)
+    crs = crs or (shown.grid.crs_wkt if corrections.PLACEMENT.applies else None)
+    if not crs and corrections.CONTAINERS.applies:
+        return crs_among({**container.root.tags, **shown.tags}, container.backend)
+    return crs
+
+
+def crs_among(attributes: Mapping[str, object], backend: Backend) -> str | None:
+    """From an attribute such as crs = 8858, "epsg:32633" or WKT, as libraries built on xarray write it."""
+    for key, value in attributes.items():
+        if re.search(r"(?i)(^|[#:_])(crs|crs_wkt|spatial_ref|epsg|epsg_code|proj:code|wkt2?)$", key):
+            code = re.fullmatch(r"(?i)(?:(?:\+init=)?epsg:+)?(\d{4,6})(?:\.0)?", str(value).strip())
+            if crs := backend.wkt(f"EPSG:{code[1]}" if code else str(value)):
+                return crs
+    return None
 
 
 def _on_eos_grid(source: Source, container: Container, variable: str) -> Source | None:

@@ -7,26 +7,24 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from ....errors import UnmixError
+from ....metadata.envi import split_list
 from ... import corrections
 from ...backends import Backend, Info, Unreadable
 from ...band_metadata import wavelengths_in_names
-from ...missions import neon
-from ...missions.emit import is_emit, open_emit
-from ...missions.prisma import open_prisma, prisma_cube
-from ...opening.refusals import no_hdf5_driver
+from ...missions.registry import first, flags_named
 from ...pixels import GdalPixels, few_rows
 from ...source import CloudLayer, SeveralVariables, Source
 from ...stacking.stack import stack
-from ...validity.clouds import OCEAN_COLOUR, flags_named
 from ..plain import open_plain
-from .arrays import LAYOUTS, TANAGER, is_as_drawn, needs_hdf5, open_array
-from .axes import Axes
+from .arrays import LAYOUTS, is_as_drawn, needs_hdf5, open_array
+from .axes import NAME_COORDINATES, Axes, are_band_names
 from .choice import SOLE, by_default, leaf, matching
-from .container import Container, subdatasets
+from .container import Container, attribute, subdatasets
 from .dates import dates_of, time_item
 from .packing import with_packing
 from .placement import located
@@ -66,9 +64,10 @@ class _Variables:
         ]
         cubes = [v for v, (_, dimensions) in self._listed.items() if dimensions > 2 and v not in planes]
         chosen = matching(name, variables, cubes, container.name) if name else []
-        if cube := prisma_cube(chosen or variables):
-            self._require_driver()
-            return open_prisma(container, cube)
+        if product := first(lambda mission: mission.open_file(container, chosen or variables)):
+            return product
+        if not chosen and cubes and (own := first(lambda mission: mission.own_cube(container, cubes))):
+            chosen = [own]
         if not corrections.AXES.applies and len(cubes) == 1:
             chosen = chosen or cubes
         chosen = chosen or by_default(variables, planes, container.name)
@@ -82,6 +81,8 @@ class _Variables:
             source = self._joined(chosen) if len(chosen) > 1 else self._as_shown(variable)
         if source.bands.count == 1:
             source = replace(source, names=(leaf(variable),))
+        elif len(chosen) == 1 and corrections.BAND_NAMES.applies:
+            source = replace(source, names=self._band_names(variable, source.bands.count) or source.names)
         notes = [f"The variable is {variable}."] * (len(chosen) == 1 < len(variables))
         notes += [f"The date is {self._date}."] * bool(self._date)
         source = replace(
@@ -98,7 +99,8 @@ class _Variables:
             source = source.noting(
                 "Nothing places the rows, so they are as stored; QGIS draws netCDF rows in reverse."
             )
-        return replace(source, clouds=clouds, product=self._title(variable))
+        title = first(lambda mission: mission.title(container, variable))
+        return replace(source, clouds=clouds, product=title or "", others=tuple(map(leaf, variables)))
 
     def _info(self, variable: str) -> Info:
         if variable not in self._shown:
@@ -132,25 +134,20 @@ class _Variables:
     def _array(self, variable: str) -> Info | None:
         return self._container.array(variable) or (self._root if self._root.driver == "HDF5Image" else None)
 
-    def _require_driver(self) -> None:
-        if self._container.lacks_driver:
-            raise no_hdf5_driver(self._container.name)
-
     def _product(self, variable: str) -> Source | None:
         """A cube that has a reader of its own."""
         if self._container.lacks_driver and not self._info(variable).grid.transform:
-            self._require_driver()
+            self._container.require_driver()
         if self._layout or not (array := self._array(variable)):
             return None
-        if site := neon.CUBE.fullmatch(variable):
-            return neon.open_neon(self._container, array, site[1])
-        return open_emit(self._container, array, variable) if is_emit(self._container, array) else None
+        return first(lambda mission: mission.open_cube(self._container, variable, array))
 
     def _cube(self, variable: str) -> Source:
         array, shown = self._array(variable), self._info(variable)
         if not array or self._container.lacks_driver:
             return self._as_shown(variable)
-        source = open_array(self._container, variable, array, shown, self._layout)
+        layout = self._layout or first(lambda mission: mission.layout(variable))
+        source = open_array(self._container, variable, array, shown, layout)
         return with_packing(source, array, shown)
 
     def _as_shown(self, variable: str) -> Source:
@@ -204,20 +201,20 @@ class _Variables:
         layers = []
         for plane in planes:
             is_ours = plane.rpartition("/")[0] == cube.rpartition("/")[0]
-            flags = flags_named(leaf(plane)) if is_ours else None
-            if is_ours and plane.endswith("geophysical_data/l2_flags"):
-                flags = OCEAN_COLOUR
+            flags = flags_named(leaf(plane)) or flags_named(plane) if is_ours else None
             if flags and flags.fit(few_rows((own := self._as_shown(plane)).pixels, own.grid)):
-                layers.append(CloudLayer(flags.name, flags.decode, partial(self._located, own, plane)))
+                layers.append(flags.layer(partial(self._located, own, plane)))
         return tuple(layers)
 
-    def _title(self, variable: str) -> str:
-        if variable.startswith(TANAGER):
-            return "Tanager"
-        is_pace = self._root.tags.get("nc_global#instrument") == "OCI" or self._container.name.startswith(
-            "PACE_OCI"
+    def _band_names(self, variable: str, count: int) -> tuple[str, ...]:
+        """From the cube's coordinate of texts, or from the list of names that rioxarray keeps."""
+        shown, group = self._info(variable), variable.rpartition("/")[0]
+        stated = (text for key, text in shown.tags.items() if re.fullmatch(r"netcdf_dim_.*_values", key))
+        lists = chain(
+            (self._container.strings(f"{group}/{name}".lstrip("/")) for name in NAME_COORDINATES),
+            (split_list(text.strip("{}")) for text in (*stated, attribute(shown, "long_name"))),
         )
-        return "PACE OCI" if is_pace else ""
+        return next((tuple(names) for names in lists if are_band_names(names, count)), ())
 
 
 def _sole_variable(container: Container) -> str:
@@ -228,7 +225,7 @@ def _sole_variable(container: Container) -> str:
         if own := seen.bands and seen.bands[0].tags.get("netcdf_varname"):
             paths = (key.partition("#")[0] for key in seen.domains[""])
             return next((path.lstrip("/") for path in paths if path.endswith(f"/{own}")), own)
-    return neon.find_cube(container) or SOLE
+    return first(lambda mission: mission.own_cube(container, ())) or SOLE
 
 
 def _dimensions(info: Info) -> int:

@@ -358,7 +358,7 @@ def test_sentinel2_in_a_bare_folder_for_each_resolution(load, tmp_path):
     for metres, bands in {10: "B02 B08", 20: "B01 B02 B8A", 60: "B01 B02 B09"}.items():
         values = cube(1, 120 // metres, 180 // metres, "uint16") * 40 + 1000
         write_layers(product / f"R{metres}m", "{}.jp2", dict.fromkeys(bands.split(), values), metres)
-    loaded = load(product)
+    loaded = load(product, keep_clouds=True)
     assert loaded.bands.wavelength_nm.tolist() == [492.4, 832.8, 864.7]
     assert (set(loaded.bands.offset), loaded.grid.transform[1], loaded.warnings) == ({-0.1}, 20, "")
 
