@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import IsCancelled
 from ..options import Options
-from ..raster import Block, Scene, open_scene
+from ..raster import Block, Scene, Window, open_scene
 from .monitor import Tick
 
 T = TypeVar("T")
@@ -43,8 +43,13 @@ def open_with(paths: Sequence[str], options: Options, cancelled: IsCancelled | N
 
 def each_block(scene: Scene, work: Callable[[Block], T], tick: Tick) -> Generator[T, None, None]:
     """`work` of every block, in order. Reading and working overlap with what the caller does."""
+    return each_window(scene.windows(), lambda window: work(scene.read(window)), tick)
+
+
+def each_window(
+    windows: Sequence[Window], work: Callable[[Window], T], tick: Tick
+) -> Generator[T, None, None]:
     _keep_freed_memory()
-    windows = scene.windows()
     threads = min(os.cpu_count() or 1, _MAX_THREADS)
     waiting = deque(windows)
     running: deque[Future[T]] = deque()
@@ -52,7 +57,7 @@ def each_block(scene: Scene, work: Callable[[Block], T], tick: Tick) -> Generato
         try:
             for done in range(len(windows)):
                 while waiting and len(running) < threads + 2:
-                    running.append(pool.submit(lambda window: work(scene.read(window)), waiting.popleft()))
+                    running.append(pool.submit(work, waiting.popleft()))
                 tick(done / len(windows))
                 yield running.popleft().result()
         finally:
