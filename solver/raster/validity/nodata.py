@@ -11,8 +11,8 @@ from ..bands import Bands
 from .zeros import ZeroGaps
 
 _HUGE = 1e30  # beyond this lie infinity and the fill values of netCDF, ISIS and the USGS library
-_SENTINELS = (-9999.0, -32767.0, -32768.0)
-_FLOAT_SENTINELS = (65535.0,)  # CRISM's
+_SENTINELS = [(-9999.0, -9999.0), (-32768.0, -32767.0)]  # as ranges, since each costs a pass
+_FLOAT_SENTINELS = [(value, value) for value in (-9999.0, -32767.0, -32768.0, 65535.0)]  # the last is CRISM's
 _TOP_FILLS = (255, 9999, 32767, 65535)
 _MANY_BANDS = 16  # no measured spectrum has one value in this many bands and nothing else
 # Two sets of places among the bands, so that one odd band cannot disguise a pixel of fill.
@@ -38,11 +38,11 @@ class Nodata:
         self._probes = kept[(_PROBES * len(kept)).astype(int)].tolist() if len(kept) else []
         ranges = [tuple(entry) if isinstance(entry, (tuple, list)) else (entry, entry) for entry in extra]
         if not bands.offset.any():  # with an offset, data may fill the type's whole range
-            ranges += [(value, value) for value in _SENTINELS + _FLOAT_SENTINELS * (dtype.kind == "f")]
+            ranges += _FLOAT_SENTINELS if dtype.kind == "f" else _SENTINELS
         # Each rule is (low, high, the bands that it holds for).
         rules: list[tuple[Any, Any, Any]] = [(low, high, True) for low, high in ranges]
         for value in set(declared[np.isfinite(declared)].tolist()):
-            if (value, value) not in ranges:
+            if not any(low <= value <= high for low, high in ranges):
                 rules.append((value, value, True if (declared == value).all() else declared == value))
         zero_declared = not zero_is_fill and any(low == high == 0 for low, high, _ in rules)
         self._zero_gaps = ZeroGaps(self._is_kept, sample) if zero_declared else None
@@ -67,7 +67,9 @@ class Nodata:
             for part in _pieces(raw):
                 values, marked = raw[part], found[part]
                 for low, high, where in rules:
-                    hits = values == low if low == high else (values >= low) & (values <= high)
+                    hits = values == low if low == high else values <= high
+                    if least < low < high:
+                        hits &= values >= low
                     marked |= hits if where is True else hits & where[part[1]]
         if self._zero_gaps and least <= 0 <= most:
             gaps = self._zero_gaps(raw)
@@ -78,10 +80,11 @@ class Nodata:
         """True for each pixel that holds little besides zeros, missing values and one fill value."""
         if 0 < len(self._kept) < _MANY_BANDS:
             return _is_fill_in_few(self._kept, raw, missing)
-        fill = np.zeros(len(raw), dtype=bool)
+        empty = np.zeros(len(raw), dtype=bool) if missing is None else _throughout(missing)
+        fill, others = empty.copy(), np.flatnonzero(~empty)
         for probes in self._probes:
-            fill[_alike_in(probes, raw, missing)] = True
-        suspects = np.flatnonzero(fill if missing is None else fill & ~_throughout(missing))
+            fill[_alike_in(probes, others, raw, missing)] = True
+        suspects = np.flatnonzero(fill & ~empty)
         step = max(1, _CHUNK_VALUES // raw.shape[1])
         for start in range(0, len(suspects), step):
             pixels = suspects[start : start + step]
@@ -139,9 +142,11 @@ def _is_fill_in_few(bands: np.ndarray, raw: np.ndarray, missing: np.ndarray | No
     return fill
 
 
-def _alike_in(bands: Sequence[int], raw: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
-    """The pixels that have at most one value in these bands. Two bands clear nearly every real pixel."""
-    pixels, first = np.arange(len(raw)), _probe(raw, missing, slice(None), bands[0])
+def _alike_in(
+    bands: Sequence[int], pixels: np.ndarray, raw: np.ndarray, missing: np.ndarray | None
+) -> np.ndarray:
+    """Those pixels that have at most one value in these bands. Two bands clear nearly every real pixel."""
+    first = _probe(raw, missing, pixels if len(pixels) < len(raw) else slice(None), bands[0])
     for band in bands[1:]:
         values = _probe(raw, missing, pixels if len(pixels) < len(raw) else slice(None), band)
         alike = np.flatnonzero((values == first) | (values == 0) | (first == 0))
