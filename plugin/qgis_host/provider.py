@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingProvider
 
 from ..qt import TITLE, QtGui, icon
 from .tables.change_algorithm import Change
-from .toolbox.algorithms import Assess, MapKnown, MapTraining, Unmix, Zonal
+from .toolbox.algorithms import Assess, Estimate, MapKnown, MapTraining, Sample, Unmix, Zonal
 
 
 class Provider(QgsProcessingProvider):
@@ -20,5 +20,5 @@ class Provider(QgsProcessingProvider):
         return icon("icon")
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Unmix, MapKnown, MapTraining, Zonal, Assess, Change):
+        for algorithm in (Unmix, MapKnown, MapTraining, Zonal, Assess, Change, Sample, Estimate):
             self.addAlgorithm(algorithm())

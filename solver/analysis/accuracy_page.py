@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ... import __version__
-from ..errors import UnmixError
 from ..results import Result
-from ..results.report.markup import Markup, facts, joined, swatch, tag
-from ..results.report.style import STYLE
+from ..results.report.markup import Markup, facts, tag
 from .accuracy import STEPS, Assessment, Score
+from .page import note, swatches, table, write_document
 from .references import LEAST_KNOWN, Reference
 
 _HEADINGS = ("Class", "Materials", "Reference", "Mapped", "MAE", "RMSE", "Bias", "R²", "r²")
 _STYLE = """
-th:first-child, td:first-child { min-width: 110px }
-th:nth-child(2), td:nth-child(2) { text-align: left }
-td:nth-child(n+3) { white-space: nowrap }
-td .swatch { display: inline-block; margin-right: 12px }
 .maps { grid-template-columns: repeat(auto-fill, minmax(280px, 1fr)) }
 figcaption .note { margin: 0; font-weight: 400 }
 """
@@ -32,40 +26,29 @@ _SHADES = ("#8db8dc", "#5f9bcb", "#3a7cb8", "#1f5d9e", "#123f7c", "#0a2250")
 
 
 def write_page(
-    path: Path, result: Result, name: str, reference: Reference, found: Assessment, suggested: bool
+    path: Path, result: Result, name: str, reference: Reference, found: Assessment, warnings: Iterable[str]
 ) -> None:
-    """`name` is the reference's, and `suggested` says that pairs were chosen by their fit to it."""
-    title = f"Accuracy of {result.scene_name}"
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag(
-            "meta",
-            http_equiv="Content-Security-Policy",
-            content="default-src 'none'; style-src 'unsafe-inline'",
-        ),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", title),
-        tag("style", Markup(STYLE + _STYLE)),
-    )
+    """`name` is the reference's."""
     mae = np.mean([score.figures.mae for score in found.scores])
-    lead = f"Against {name}, in {found.samples:,} {reference.unit}. Mean MAE of the pairs: {mae:.3f}."
-    body = tag(
-        "body",
-        _note(f"Blind Unmixing {__version__}"),
-        tag("h1", title),
-        tag("p", lead, class_="lead"),
-        *(tag("p", text, class_="warning") for text in cautions(result, reference, found, suggested)),
+    rows = (
+        (score.name, swatches(result, score.group.materials), *map(_number, score.figures))
+        for score in found.scores
+    )
+    write_document(
+        path,
+        f"Accuracy of {result.scene_name}",
+        f"Against {name}, in {found.samples:,} {reference.unit}. Mean MAE of the pairs: {mae:.3f}.",
+        warnings,
         tag("h2", "Each class"),
-        tag("table", tag("tr", *(tag("th", text) for text in _HEADINGS)), *_rows(result, found)),
-        _note(
+        table(_HEADINGS, rows),
+        note(
             "Reference and Mapped are mean fractions, from 0 to 1, as are the errors. Bias is the map "
             "less the reference. R² is 1 − squared error ÷ the reference's variance, and is negative where "
             "the reference's mean would do better than the map. r² is the squared correlation."
         ),
         tag("h2", "Mapped against reference"),
         tag("div", *map(_scatter, found.scores), class_="maps"),
-        _note("A darker dot holds more samples, on a logarithmic scale. On the line, the two agree."),
+        note("A darker dot holds more samples, on a logarithmic scale. On the line, the two agree."),
         tag("h2", "What was compared"),
         facts(
             [
@@ -74,20 +57,14 @@ def write_page(
                 ("Samples", f"Each has at least {LEAST_KNOWN:.0%} of its ground known on both sides."),
             ]
         ),
+        style=_STYLE,
     )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n".encode(errors="replace"))
-    except OSError as error:
-        raise UnmixError(f"{path} cannot be written ({error.strerror}); choose another file.") from error
 
 
-def cautions(result: Result, reference: Reference, found: Assessment, suggested: bool) -> Iterator[str]:
+def cautions(result: Result, reference: Reference, found: Assessment) -> Iterator[str]:
     groups = [score.group for score in found.scores]
     if found.samples < _FEW_SAMPLES:
         yield f"The figures rest on few {reference.unit}: only {found.samples} on the result's data."
-    if suggested:
-        yield "The pairs were suggested from this same reference, which flatters the figures; check them."
     sides = (
         ("Classes with no material", reference.classes, found.class_means, [g.classes for g in groups]),
         ("Materials with no class", result.names, found.material_means, [g.materials for g in groups]),
@@ -97,13 +74,6 @@ def cautions(result: Result, reference: Reference, found: Assessment, suggested:
         if alone:
             listed = ", ".join(f"{names[index]} ({abs(means[index]):.1%})" for index in alone)
             yield f"{label}, and their share of the compared ground: {listed}."
-
-
-def _rows(result: Result, found: Assessment) -> Iterator[Markup]:
-    for score in found.scores:
-        members = (result.endmembers[index] for index in score.group.materials)
-        cells = [score.name, joined(swatch(e.colour, e.name) for e in members), *map(_number, score.figures)]
-        yield tag("tr", *(tag("td", cell) for cell in cells))
 
 
 def _scatter(score: Score) -> Markup:
@@ -133,12 +103,8 @@ def _scatter(score: Score) -> Markup:
     ]
     figures = f"MAE {_number(score.figures.mae)} · R² {_number(score.figures.r2)}"
     plot = tag("svg", *parts, viewBox="0 0 300 292", role="img", aria_label=f"Scatter plot of {score.name}")
-    return tag("figure", tag("figcaption", score.name, _note(figures)), plot)
+    return tag("figure", tag("figcaption", score.name, note(figures)), plot)
 
 
 def _number(value: float) -> str:
     return "–" if math.isnan(value) else f"{round(value, 3) + 0.0:.3f}"
-
-
-def _note(text: str) -> Markup:
-    return tag("p", text, class_="note")

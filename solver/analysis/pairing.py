@@ -14,6 +14,10 @@ from .references import Reference
 Pair = tuple[int, int]  # a material and a class, by index
 
 _LEAST_REST = 0.02  # of the ground: classes that leave less than this are taken to name all of it
+# Of a class's ground: what one material must cover to be suggested for it, and what they all must.
+_LEAST_OF_A_MATERIAL, _LEAST_OF_ALL = 0.02, 0.1
+
+FLATTERING = "The pairs were suggested from this same reference, which flatters the figures; check them."
 
 
 class Group(NamedTuple):
@@ -51,30 +55,40 @@ def groups_of(pairs: Iterable[Pair]) -> list[Group]:
 
 
 def suggest_pairs(materials: Sequence[str], reference: Reference, tick: Tick = unwatched) -> list[Pair]:
-    """A material takes the class of its own name, or else the one that leaves the least squared error."""
-    classes, count, rest = len(reference.classes), 0, 0.0
+    """A material takes the class of its own name, or else the one that leaves the least squared error.
+
+    That second choice is dropped if the material covers almost none of the class.
+    """
+    classes, count = len(reference.classes), 0
+    extents = np.zeros(classes + 1)
     gram, shared = np.zeros((len(materials),) * 2), np.zeros((len(materials), classes + 1))
     for ours, truth in reference.samples(tick):
         other = np.maximum(1 - truth.sum(axis=0), 0)  # the ground of no class, for materials of none
         gram += np.einsum("in,jn->ij", ours, ours)
         shared += np.einsum("in,jn->ij", ours, np.vstack([truth, other]))
-        count, rest = count + len(other), rest + other.sum()
+        count, extents = count + len(other), extents + [*truth.sum(axis=1), other.sum()]
     if not count:
         raise nothing_to_compare()
-    shared = shared if rest > _LEAST_REST * count else shared[:, :classes]
+    shared = shared if extents[-1] > _LEAST_REST * count else shared[:, :classes]
 
-    by_name = {name.casefold(): index for index, name in enumerate(reference.classes)}
-    choice = np.array([by_name.get(name.casefold(), best) for name, best in zip(materials, shared.argmax(1))])
-    free = [index for index, name in enumerate(materials) if name.casefold() not in by_name]
+    by_name = {_key(name): index for index, name in enumerate(reference.classes)}
+    choice = np.array([by_name.get(_key(name), best) for name, best in zip(materials, shared.argmax(1))])
+    free = [index for index, name in enumerate(materials) if _key(name) not in by_name]
     np.fill_diagonal(gram, 0)
     for material in free * len(materials):
         # Joining a class gains what the material shares with it, less what its other materials cover.
         choice[material] = (shared[material] - np.bincount(choice, gram[material], shared.shape[1])).argmax()
+    covered = shared[np.arange(len(choice)), choice] / np.maximum(extents[choice], 1e-30)  # of its class
+    together = np.bincount(choice, covered)[choice]
+    fits = (covered >= _LEAST_OF_A_MATERIAL) & (together >= _LEAST_OF_ALL)
     return [
-        (material, int(index))
-        for material, index in enumerate(choice)
-        if index < classes and (material not in free or shared[material].any())
+        (m, int(index)) for m, index in enumerate(choice) if index < classes and (m not in free or fits[m])
     ]
+
+
+def were_fitted(pairs: Iterable[Sequence[int]], materials: Sequence[str], classes: Sequence[str]) -> bool:
+    """Of suggested pairs. One that the names alone decide owes nothing to the reference."""
+    return any(_key(materials[material]) != _key(classes[index]) for material, index in pairs)
 
 
 def nothing_to_compare() -> UnmixError:
@@ -82,6 +96,10 @@ def nothing_to_compare() -> UnmixError:
         "The reference covers no pixel of the result that has data; check the CRS of both, and give polygons "
         "smaller than a pixel as points."
     )
+
+
+def _key(name: str) -> str:
+    return name.removesuffix(" (guess)").casefold()
 
 
 def _find(text: str, names: Sequence[str], others: dict[str, int], kind: str) -> int:

@@ -13,6 +13,7 @@ from ..pipeline.monitor import Tick
 from ..raster import Grid, Window
 from .coverage import Outlines, cover, integrate, strips, window_around
 from .fractions import Fractions
+from .labels import label_parts
 from .progress import part_of
 from .zones import summarise
 
@@ -70,11 +71,17 @@ def read_fields(fields: Sequence[str], rows: Sequence[Sequence[Any]], named: Seq
             return Fields(tuple(fields), numbers / full, True, note)
     if len(fields) > 1:
         raise UnmixError("Several fields must each hold a class's fraction; for class names, choose one.")
-    labels = [text_of(value) for (value,) in rows]
-    classes = tuple(sorted(set(labels), key=lambda label: label.zfill(20) if label.isdigit() else label))
+    labels = [label_parts(text_of(value)) for (value,) in rows]
+    classes = tuple(
+        sorted(set().union(*labels), key=lambda label: label.zfill(20) if label.isdigit() else label)
+    )
     if len(classes) > MAX_CLASSES:
         raise UnmixError(f"The field {fields[0]} has {len(classes):,} values; choose one of classes.")
-    truth = np.eye(len(classes), dtype=np.float32)[:, [classes.index(label) for label in labels]]
+    truth = np.array([[parts.get(name, 0) for parts in labels] for name in classes], np.float32)
+    if any(len(parts) > 1 for parts in labels):
+        return Fields(
+            classes, truth, True, f"Each value of {fields[0]} was read as classes with their parts."
+        )
     return Fields(classes, truth, False, f"Each value of {fields[0]} was read as a class.")
 
 
@@ -83,21 +90,22 @@ def are_fractions(values: np.ndarray) -> bool:
     return bool((values != np.round(values)).any()) or len(np.unique(values)) > MAX_CLASSES
 
 
+def at_pixels(maps: Fractions, row: np.ndarray, column: np.ndarray, tick: Tick) -> np.ndarray:
+    """(materials, pixels), NaN for one that is off the grid. A row or a column may itself be NaN."""
+    values = np.full((len(maps.names), len(row)), np.nan)
+    for strip in strips(maps.grid.whole, len(maps.names), tick):
+        here = (row >= strip.row) & (row < strip.row + strip.height) & (column >= 0) & (column < strip.width)
+        if here.any():
+            rows, columns = row[here].astype(int), column[here].astype(int)
+            window = Window.around(rows, columns)
+            values[:, here] = maps.read(window)[:, rows - window.row, columns - window.col]
+    return values
+
+
 def at_points(maps: Fractions, x: np.ndarray, y: np.ndarray, truth: np.ndarray) -> Callable[[Tick], Samples]:
     """Each point, with its `truth` (classes, points), beside the pixel that it lies in."""
     column, row = np.floor(maps.grid.to_pixel(x, y))
-    on_grid = (column >= 0) & (column < maps.grid.width) & (row >= 0) & (row < maps.grid.height)
-    column, row, truth = column[on_grid].astype(int), row[on_grid].astype(int), truth[:, on_grid]
-
-    def samples(tick: Tick) -> Samples:
-        for strip in strips(maps.grid.whole, len(maps.names), tick):
-            here = (row >= strip.row) & (row < strip.row + strip.height)
-            if here.any():
-                window = Window.around(row[here], column[here])
-                ours = maps.read(window)[:, row[here] - window.row, column[here] - window.col]
-                yield _known(ours, truth[:, here])
-
-    return samples
+    return lambda tick: iter([both_known(at_pixels(maps, row, column, tick), truth)])
 
 
 def in_plots(maps: Fractions, plots: Outlines, truth: np.ndarray) -> Callable[[Tick], Samples]:
@@ -105,7 +113,7 @@ def in_plots(maps: Fractions, plots: Outlines, truth: np.ndarray) -> Callable[[T
 
     def samples(tick: Tick) -> Samples:
         zones = summarise(maps, plots, tick)
-        yield _known(np.where(zones.data_part >= LEAST_KNOWN, zones.means, np.nan), truth)
+        yield both_known(np.where(zones.data_part >= LEAST_KNOWN, zones.means, np.nan), truth)
 
     return samples
 
@@ -120,7 +128,7 @@ def under_classes(maps: Fractions, classes: Outlines) -> Callable[[Tick], Sample
             usable = (total >= LEAST_KNOWN - 1e-9) & (total <= 1.01)
             if usable.any():
                 ours = maps.read(window).reshape(len(maps.names), -1)
-                yield _known(ours[:, usable], parts[:, usable] / total[usable])
+                yield both_known(ours[:, usable], parts[:, usable] / total[usable])
 
     return samples
 
@@ -168,7 +176,7 @@ def _averaged(coarse: Fractions, window: Window, fine: Fractions, project: Proje
         usable = (areas > 0) & (sums[0] >= (LEAST_KNOWN - 1e-9) * areas)
         if usable.any():
             own = coarse.read(tile).reshape(len(coarse.names), -1)
-            yield _known(own[:, usable], sums[1:, usable] / sums[0, usable])
+            yield both_known(own[:, usable], sums[1:, usable] / sums[0, usable])
 
 
 def _corners(window: Window, grid: Grid, other: Grid, project: Projection) -> np.ndarray:
@@ -177,6 +185,6 @@ def _corners(window: Window, grid: Grid, other: Grid, project: Projection) -> np
     return np.round(other.to_pixel(*project(*grid.to_map(columns + window.col, rows + window.row))), 6)
 
 
-def _known(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def both_known(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     both = np.isfinite(first[0]) & np.isfinite(second[0])
     return first[:, both].astype(float), second[:, both].astype(float)

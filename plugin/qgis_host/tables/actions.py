@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -19,28 +20,73 @@ _open_dialogs: set[Any] = set()  # else Python forgets its half of a dialog, and
 
 
 def table_actions(current_result: Callable[[], Result | None], parent: Any) -> list[Any]:
-    def action(name: str, text: str, tip: str, show: Callable[[Result], None]) -> Any:
-        def triggered() -> None:
-            if (result := current_result()) is None:
-                utils.iface.messageBar().pushInfo(TITLE, tr("Unmix a scene or open a result first."))
-            else:
-                show(result)
+    """The widgets are imported on use, since qgis_process has no use for them."""
+    panels: list[Any] = []  # the one for labelling, once it has been opened
 
+    def with_result(show: Callable[[Result], None]) -> None:
+        if (result := current_result()) is None:
+            utils.iface.messageBar().pushInfo(TITLE, tr("Unmix a scene or open a result first."))
+        else:
+            show(result)
+
+    def action(name: str, text: str, tip: str, show: Callable[[], None]) -> Any:
         made = QAction(tr(text), parent)
         made.setObjectName(f"blindunmix{name}Action")
         made.setToolTip(tr(tip))
-        made.triggered.connect(triggered)
+        made.triggered.connect(lambda: show())
         return made
 
     def assess(result: Result) -> None:
-        from .assess_dialog import AssessDialog  # qgis_process has no use for widgets
+        from .assess_dialog import AssessDialog
 
         AssessDialog(result, as_input(result), parent).show()
 
+    def estimate(result: Result, sample: QgsVectorLayer | None = None) -> None:
+        from .areas.estimate_dialog import EstimateDialog
+
+        dialog = EstimateDialog(result, as_input(result), parent)
+        if sample is not None:
+            dialog.reference.setLayer(sample)
+        dialog.show()
+
+    def label() -> None:
+        from .areas.panel import SamplePanel
+
+        if not panels:
+            panels.append(
+                SamplePanel(
+                    utils.iface, current_result, lambda layer: with_result(partial(estimate, sample=layer))
+                )
+            )
+            parent.destroyed.connect(panels[0].remove)
+        panels[0].open()
+
     return [
-        action("Zonal", "Materials by zone…", "Each material's fraction and area in each polygon", _zonal),
-        action("Assess", "Assess accuracy…", "Compare the fractions with a reference", assess),
-        action("Change", "Change between two results…", "Map what each material gained and lost", _change),
+        action(
+            "Zonal",
+            "Materials by zone…",
+            "Each material's fraction and area in each polygon",
+            partial(with_result, _zonal),
+        ),
+        action(
+            "Assess",
+            "Assess accuracy…",
+            "Compare the fractions with a reference",
+            partial(with_result, assess),
+        ),
+        action("Sample", "Label a sample…", "Draw random pixels and label them, to correct the areas", label),
+        action(
+            "Estimate",
+            "Estimate areas…",
+            "Areas with 95% intervals, from a labelled sample",
+            partial(with_result, estimate),
+        ),
+        action(
+            "Change",
+            "Change between two results…",
+            "Map what each material gained and lost",
+            partial(with_result, _change),
+        ),
     ]
 
 

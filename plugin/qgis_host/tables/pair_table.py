@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 
 from ....solver.results import Result
 from ...qt import Qt, QtGui, QtWidgets
@@ -34,12 +35,12 @@ class PairTable(QtWidgets.QTableWidget):
         self._classes = classes
         self.resizeColumnsToContents()
 
+    def ticked(self) -> list[tuple[int, int]]:
+        pairs = product(range(len(self._materials)), range(len(self._classes)))
+        return [pair for pair in pairs if self.item(*pair).checkState() == _TICKED]
+
     def cells(self) -> list[str]:
         """As the algorithm's PAIRS."""
         return [
-            cell
-            for row, material in enumerate(self._materials)
-            for column, name in enumerate(self._classes)
-            if self.item(row, column).checkState() == _TICKED
-            for cell in (material, name)
+            cell for row, column in self.ticked() for cell in (self._materials[row], self._classes[column])
         ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from ....solver.analysis.control_points import as_drawn
 from ....solver.analysis.coverage import Outlines
 from ....solver.analysis.reference_raster import ReferenceRaster
 from ....solver.analysis.references import Reference
+from ....solver.analysis.trained import holding, marked, trained_pixels
 from ....solver.errors import UnmixError
 from ....solver.pipeline.monitor import Tick
 from ....solver.raster import Grid, map_grid
@@ -53,8 +55,9 @@ def feature_reference(
     context: QgsCoordinateTransformContext,
     tick: Tick,
 ) -> Reference:
-    """`named` are the classes that the user asks for."""
-    maps, polygons = mapped.maps, is_polygons(source)
+    """Beside maps `marked` with the training pixels. `named` are the classes that the user asks for."""
+    trained = trained_pixels(mapped.result)
+    maps, polygons = marked(mapped.maps, trained), is_polygons(source)
     if not polygons and QgsWkbTypes.geometryType(source.wkbType()) != POINT:
         raise UnmixError(f"{source.sourceName()} holds neither points nor polygons; choose another layer.")
     placer = Placer(source.sourceCrs(), mapped.crs, maps.grid, context)
@@ -71,6 +74,9 @@ def feature_reference(
     near = [placer.is_near(geometry) for geometry in geometries]
     members = ([geometries[i] for i in np.flatnonzero(member * near)] for member in read.truth)
     classes = _outlines(map(QgsGeometry.unaryUnion, members), placer, maps.grid, tick)
+    if trained.size:  # a map is trained on some pixels of a polygon, and the rest are much the same
+        each = _outlines(compress(geometries, near), placer, maps.grid, tick)
+        maps = marked(mapped.maps, trained, holding(each, trained, maps.grid, lambda _: tick(1)))
     return Reference(read.classes, references.under_classes(maps, classes), "pixels", (read.note,))
 
 
@@ -80,10 +86,7 @@ def is_blank(value: object) -> bool:
     return value is None or value != value or not str(value).strip()
 
 
-def _read_features(
-    source: QgsProcessingFeatureSource, fields: Sequence[str], tick: Tick
-) -> tuple[list[QgsGeometry], list[list[Any]]]:
-    """Those that have a place and a value in every field."""
+def columns_of(source: QgsProcessingFeatureSource, fields: Sequence[str]) -> list[int]:
     columns = [source.fields().lookupField(name) for name in fields]
     if not columns or -1 in columns:
         names = ", ".join(source.fields().names())
@@ -91,6 +94,14 @@ def _read_features(
             f'has no field "{fields[columns.index(-1)]}"' if columns else "needs its field of classes chosen"
         )
         raise UnmixError(f"{source.sourceName()} {cause}; it has {names}.")
+    return columns
+
+
+def _read_features(
+    source: QgsProcessingFeatureSource, fields: Sequence[str], tick: Tick
+) -> tuple[list[QgsGeometry], list[list[Any]]]:
+    """Those that have a place and a value in every field."""
+    columns = columns_of(source, fields)
     geometries, rows, total = [], [], max(source.featureCount(), 1)
     for number, feature in enumerate(features_of(source)):
         tick(min(number / total, 1))

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qgis.core import Qgis, QgsFeature, QgsFeatureSink, QgsField
+from qgis.core import Qgis, QgsFeature, QgsFeatureSink, QgsField, QgsFields
 
 from ....solver.errors import UnmixError
+from ....solver.spectra.cells import guarded
 from ...qt import QtCore
+from ..toolbox.job import Call
 
 
 def field(name: str, kind: type) -> QgsField:
@@ -25,3 +27,16 @@ def add_row(sink: QgsFeatureSink, feature: QgsFeature, cells: Sequence[Any]) -> 
     feature.setAttributes([None if isinstance(cell, float) and math.isnan(cell) else cell for cell in cells])
     if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
         raise UnmixError(f"A row cannot be written ({sink.lastError()}); choose another file or format.")
+
+
+def write_table(call: Call, output: str, rows: Sequence[Mapping[str, Any]]) -> str:
+    """Gives where it went, or nothing if it was not asked for. The first row sets the columns."""
+    fields = QgsFields()
+    for name, cell in rows[0].items():
+        fields.append(field(name, type(cell)))
+    sink, path = call.sink(output, fields)
+    is_csv = path.lower().endswith(".csv")
+    for row in rows if sink is not None else ():
+        cells = [guarded(cell) if is_csv and isinstance(cell, str) else cell for cell in row.values()]
+        add_row(sink, QgsFeature(fields), cells)
+    return path

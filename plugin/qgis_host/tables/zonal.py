@@ -6,13 +6,11 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from qgis import utils
 from qgis.core import (
     QgsFields,
     QgsFillSymbol,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
-    QgsProject,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
@@ -26,7 +24,7 @@ from ....solver.pipeline.monitor import Tick
 from ...qt import tr
 from ..placing import Placer, crs_caution, features_of, is_polygons, mended
 from ..toolbox.job import Call
-from ..toolbox.loading import OnLoad
+from ..toolbox.loading import OnLoad, move_to_the_top
 from .job import TableJob
 from .rows import add_row, field
 
@@ -88,13 +86,8 @@ def _measure(
 
 
 def _outline(layer: QgsVectorLayer) -> None:
-    """Over the maps, which a fill would hide."""
+    """A fill would hide the maps."""
     if layer.isSpatial():
         symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "black", "outline_width": "0.4"})
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
-        root = QgsProject.instance().layerTreeRoot()
-        if (node := root.findLayer(layer)).parent() is root:  # else the user has a group for outputs
-            root.insertChildNode(0, node.clone())
-            root.removeChildNode(node)
-            if utils.iface is not None:
-                utils.iface.setActiveLayer(layer)
+        move_to_the_top(layer)

@@ -85,3 +85,40 @@ class Assess(Algorithm):
         from ..tables.assess import AssessJob
 
         return AssessJob(call)
+
+
+class Sample(Algorithm):
+    NAME, TITLE, TAGS = "sample", "Draw a sample", "stratified random sample label validation area"
+    SIGNATURE = parameters.sample
+    HELP = (
+        "Draws random pixels from under each material, as points with their strata and weights. Label them "
+        "with Label a sample in the dock, or in the field label, and then run Estimate areas.",
+        "Label them in the order of the field number. Then you can stop at any one.",
+        RESULT_HELP,
+    )
+
+    def job(self, call: Call) -> Job:
+        from ..tables.areas.sample import SampleJob
+
+        return SampleJob(call)
+
+
+class Estimate(Algorithm):
+    NAME, TITLE, TAGS = (
+        "estimate",
+        "Estimate areas",
+        "area confidence interval error matrix accuracy olofsson",
+    )
+    SIGNATURE = parameters.estimate
+    HELP = (
+        "Corrects the map's areas by a labelled sample, and gives each class a 95% interval. For labels of "
+        "one class a pixel it also gives the error matrix, with user's and producer's accuracy.",
+        "The pairs say which materials are the map's own answer for each class. With no rows, they are "
+        "suggested.",
+        RESULT_HELP,
+    )
+
+    def job(self, call: Call) -> Job:
+        from ..tables.areas.estimate import EstimateJob
+
+        return EstimateJob(call)

@@ -18,7 +18,12 @@ def new_path(name: str, suffix: str = "") -> Path:
     first = new_folder(
         results_root(QgsSettings().value(_CHOSEN_ROOT, "", str), Path(home) if home else None), name
     )
-    paths = (first.with_name(f"{first.name}{f'-{n}' if n > 1 else ''}{suffix}") for n in count(1))
+    return unused(first.with_name(first.name + suffix))
+
+
+def unused(path: Path) -> Path:
+    """The path itself, or the first with a number that is free."""
+    paths = (path.with_name(f"{path.stem}-{n}{path.suffix}") if n > 1 else path for n in count(1))
     return next(path for path in paths if not path.exists())
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Callable, ClassVar
 
+from qgis import utils
 from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProject
 
 from ...qt import QtCore
@@ -30,6 +31,16 @@ class OnLoad(QgsProcessingLayerPostProcessorInterface):
                 finish(node.layer())
 
         QtCore.QTimer.singleShot(0, if_still_there)
+
+
+def move_to_the_top(layer: QgsMapLayer) -> None:
+    """Over the maps, unless the user has a group for outputs."""
+    root = QgsProject.instance().layerTreeRoot()
+    if (node := root.findLayer(layer)).parent() is root:
+        root.insertChildNode(0, node.clone())
+        root.removeChildNode(node)
+        if utils.iface is not None:
+            utils.iface.setActiveLayer(layer)
 
 
 def load_on_completion(call: Call, output: str, path: str, name: str, finish: Finish) -> None:

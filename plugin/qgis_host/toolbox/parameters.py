@@ -31,6 +31,7 @@ from ...qt import tr
 from .. import enums
 
 Signature = tuple[list[Any], list[Any]]  # an algorithm's parameters, and those outputs that are none
+SAMPLES, MOST_SAMPLES = 200, 100_000
 
 
 def unmix() -> Signature:
@@ -76,26 +77,60 @@ def zonal() -> Signature:
 
 
 def assess() -> Signature:
-    shapes, headings = [enums.POINTS, enums.POLYGONS], [tr("Material"), tr("Class")]
+    shapes = [enums.POINTS, enums.POLYGONS]
     return [
         QgsProcessingParameterRasterLayer("INPUT", tr("Result (any of its layers)")),
         QgsProcessingParameterRasterLayer("REFERENCE", tr("Reference raster"), optional=True),
         QgsProcessingParameterFeatureSource(
             "FEATURES", tr("Or reference points or polygons"), shapes, optional=True
         ),
-        QgsProcessingParameterField(
-            "FIELD",
-            tr("Their field of classes, or fields of fractions"),
-            parentLayerParameterName="FEATURES",
-            allowMultiple=True,
-            optional=True,
-        ),
-        QgsProcessingParameterMatrix(
-            "PAIRS", tr("Pairs (suggested if not set)"), 1, False, headings, None, True
-        ),
+        _label_fields("FEATURES", "Their field of classes, or fields of fractions"),
+        _pairs(),
         QgsProcessingParameterFileDestination("OUTPUT", tr("Accuracy report"), tr("HTML files (*.html)")),
         QgsProcessingParameterFeatureSink("TABLE", tr("Accuracy by class"), enums.TABLES, None, True, False),
+        flag("LEAVE_OUT_TRAINING", "Leave out what the map was trained on"),
     ], []
+
+
+def sample() -> Signature:
+    return [
+        QgsProcessingParameterRasterLayer("INPUT", tr("Result (any of its layers)")),
+        QgsProcessingParameterNumber(
+            "SIZE", tr("Number of pixels"), enums.WHOLE, SAMPLES, False, 2, MOST_SAMPLES
+        ),
+        *advanced(
+            QgsProcessingParameterNumber("SEED", tr("Seed"), enums.WHOLE, 0, False, 0, 2**31 - 1),
+            QgsProcessingParameterFeatureSource(
+                "EARLIER", tr("Smaller sample to enlarge, keeping its labels"), [enums.POINTS], optional=True
+            ),
+        ),
+        QgsProcessingParameterFeatureSink("OUTPUT", tr("Sample"), enums.POINTS),
+    ], []
+
+
+def estimate() -> Signature:
+    return [
+        QgsProcessingParameterRasterLayer("INPUT", tr("Result (any of its layers)")),
+        QgsProcessingParameterFeatureSource("SAMPLE", tr("Labelled sample"), [enums.POINTS]),
+        _label_fields("SAMPLE", 'Its field of classes, or fields of fractions ("label" if not set)'),
+        _pairs(),
+        QgsProcessingParameterFileDestination("OUTPUT", tr("Report of areas"), tr("HTML files (*.html)")),
+        QgsProcessingParameterFeatureSink("TABLE", tr("Areas by class"), enums.TABLES, None, True, True),
+        QgsProcessingParameterFeatureSink("MATRIX", tr("Error matrix"), enums.TABLES, None, True, False),
+    ], []
+
+
+def _label_fields(layer: str, label: str) -> QgsProcessingParameterField:
+    return QgsProcessingParameterField(
+        "FIELD", tr(label), parentLayerParameterName=layer, allowMultiple=True, optional=True
+    )
+
+
+def _pairs() -> QgsProcessingParameterMatrix:
+    headings = [tr("Material"), tr("Class")]
+    return QgsProcessingParameterMatrix(
+        "PAIRS", tr("Pairs (suggested if not set)"), 1, False, headings, None, True
+    )
 
 
 def find() -> QgsProcessingParameterEnum:

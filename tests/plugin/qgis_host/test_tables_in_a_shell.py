@@ -37,5 +37,8 @@ def test_each_table_runs_on_a_result_folder(zips, in_new_home, home):
     (score,) = rows("assess", "TABLE", *words, "OUTPUT=page.html", "TABLE=scores.csv")
     assert float(score["rmse"]) == pytest.approx(0, abs=1e-9) and (home / "page.html").exists()
 
+    drawn = rows("sample", "OUTPUT", "INPUT=result", "SIZE=60", "OUTPUT=sample.csv")
+    assert sum(float(pixel["weight"]) for pixel in drawn) == pytest.approx(1200)
+
     change = rows("change", "TABLE", "BEFORE=result", "AFTER=result/abundances.tif", "OUTPUT=change")[0]
     assert [float(change["after_m2"]), float(change["gained_m2"])] == pytest.approx([first.area_m2, 0])

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from blindunmix.solver.analysis.accuracy import assess
-from blindunmix.solver.analysis.accuracy_page import write_page
-from blindunmix.solver.analysis.pairing import Group, groups_of, read_pairs, suggest_pairs
+from blindunmix.solver.analysis.accuracy_page import cautions, write_page
+from blindunmix.solver.analysis.labels import label_text
+from blindunmix.solver.analysis.pairing import Group, groups_of, read_pairs, suggest_pairs, were_fitted
 from blindunmix.solver.analysis.reference_raster import ReferenceRaster, raster_reference
 from blindunmix.solver.analysis.references import read_fields
+from blindunmix.solver.analysis.trained import Overlap, marked
 from blindunmix.solver.errors import UnmixError
 from blindunmix.solver.raster import Grid, MapWriter, map_grid, read_map
 from blindunmix.solver.results import load_result
@@ -138,7 +140,42 @@ def test_the_page_has_a_plot_a_class_and_keeps_names_as_text(reference, tmp_path
     ours = random_fractions(len(result.names))
     truth = reference(OURS, names=["<script>", "b", "c"], ours=ours)
     found = assess(truth, [(0, 0), (1, 1)])
-    write_page(tmp_path / "page.html", result, "<img>", truth, found, suggested=False)
+    write_page(tmp_path / "page.html", result, "<img>", truth, found, cautions(result, truth, found))
     page = (tmp_path / "page.html").read_text("utf-8")
     assert page.count("<svg") == 2 and f"{found.scores[1].figures.rmse:.3f}" in page
     assert "<script" not in page and "<img" not in page and f"c ({OURS[2].mean():.1%})" in page
+
+
+def test_a_guessed_name_is_its_class_and_owes_nothing_to_the_reference(reference):
+    found = reference(np.array([OURS[1], OURS[0] + OURS[2]]), names=["water", "land"])
+    names = ["Water (guess)", "B", "C"]
+    assert suggest_pairs(names, found)[0] == (0, 0)
+    assert not were_fitted([(0, 0)], names, found.classes)
+    assert were_fitted([(0, 0), (2, 1)], names, found.classes)
+
+
+def test_no_class_is_paired_with_a_material_that_covers_almost_none_of_it(reference):
+    ours = np.array([0.99 * OURS[0], 0.99 * (1 - OURS[0]), np.full_like(OURS[0], 0.01)])
+    assert suggest_pairs("ABC", reference(np.array([OURS[0], 1 - OURS[0]]), ours=ours)) == [(0, 0), (1, 1)]
+
+
+def test_a_label_may_hold_several_classes_with_their_parts():
+    thirds = label_text({"tree": 2, "over 60%": 1})
+    read = read_fields(["label"], [[thirds], ["over 60%"], ["tree 12,5 %; over 60% 87,5 %"]], [])
+    assert read.classes == ("over 60%", "tree")
+    assert read.are_fractions
+    assert read.truth[1] == pytest.approx([2 / 3, 0, 0.125], abs=1e-3)
+
+
+@pytest.mark.parametrize(("pixel", "trained", "total"), [(10, 3, 180), (30, 2, 20)])
+def test_samples_that_the_map_was_trained_on_are_counted_or_left_out(
+    reference, tmp_path, pixel, trained, total
+):
+    reference(random_fractions(3, 120 // pixel, 150 // pixel, seed=1), pixel=pixel)
+    maps = marked(as_maps(OURS), np.array([[0, 1, 11, 99], [0, 1, 14, 99]]))
+    sampled = raster_reference(maps, ReferenceRaster(str(tmp_path / "truth.tif"), "truth"))
+    for leave_out in (False, True):
+        overlap = Overlap(sampled, leave_out)
+        assert assess(overlap.reference, [(0, 0)]).samples == total - trained * leave_out
+        assert f"trained on {trained} of the {total} pixels" in overlap.sentence()
+        assert ("flatter" in overlap.sentence()) is not leave_out

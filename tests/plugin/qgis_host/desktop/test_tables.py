@@ -1,4 +1,5 @@
 import gc
+import os
 import shutil
 from pathlib import Path
 
@@ -25,10 +26,16 @@ from qgis.core import (
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QInputDialog, QToolButton
 from qgis.utils import iface
 
 from blindunmix.plugin.qgis_host.tables.actions import table_actions
+from blindunmix.plugin.qgis_host.tables.areas.estimate_dialog import EstimateDialog
+from blindunmix.plugin.qgis_host.tables.areas.layer import Labels
+from blindunmix.plugin.qgis_host.tables.areas.panel import SamplePanel
 from blindunmix.plugin.qgis_host.tables.assess_dialog import AssessDialog
+from blindunmix.plugin.qt import QAction
 from blindunmix.solver.options import Options
 from blindunmix.solver.pipeline import run
 from blindunmix.solver.raster import ControlPoint, Grid, read_map
@@ -36,6 +43,7 @@ from blindunmix.solver.results import load_result
 from support import stripes
 from support.desktop import (
     add_raster,
+    command,
     groups,
     layer_names,
     turn_event_loop,
@@ -355,7 +363,7 @@ def test_a_model_chains_all_three_from_the_unmixing(scene, tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", ["zonal", "assess", "change"])
+@pytest.mark.parametrize("name", ["zonal", "assess", "change", "sample"])
 def test_a_table_that_is_cancelled_at_any_moment_is_whole_or_absent(tmp_path, name):
     folder = str(mapped(tmp_path / "result")[0].folder)
     zones = vector("Polygon", UTM, [], *[[box(0, 0, 5, 5)]] * 20)
@@ -371,6 +379,7 @@ def test_a_table_that_is_cancelled_at_any_moment_is_whole_or_absent(tmp_path, na
                 "OUTPUT": str(home / "a.html"),
             },
             "change": {"BEFORE": folder, "AFTER": folder, "OUTPUT": str(home / "change")},
+            "sample": {"INPUT": folder, "SIZE": 20, "OUTPUT": str(home / "table.csv")},
         }[name] | ({"TABLE": str(home / "table.csv")} if name == "assess" else {})
         feedback = QgsProcessingFeedback()
         feedback.progressChanged.connect(lambda percent, f=feedback, at=moment: percent >= at and f.cancel())
@@ -380,7 +389,7 @@ def test_a_table_that_is_cancelled_at_any_moment_is_whole_or_absent(tmp_path, na
         endings.add(bool(outputs))
         if outputs:
             rows = Path(outputs.get("TABLE", outputs["OUTPUT"])).read_text().splitlines()[1:]
-            assert len(rows) == (20 if name == "zonal" else 4)
+            assert len(rows) == (20 if name in ("zonal", "sample") else 4)
         else:
             assert [path.read_text() for path in home.iterdir()] == ["earlier"]
     assert False in endings and feedback.isCanceled()
@@ -403,9 +412,10 @@ def test_tables_leave_shade_out_and_agree_with_the_dock(dock, tmp_path):
     assert not any("Shade" in row["materials"] for row in rows.values())
 
 
-def open_from_the_dock(index, result, kind):
+def open_from_the_dock(name, result, kind):
     window = iface.mainWindow()
-    table_actions(lambda: result, window)[index].trigger()
+    actions = table_actions(lambda: result, window)
+    next(action for action in actions if action.objectName() == f"blindunmix{name}Action").trigger()
     gc.collect()
     turn_event_loop()
     return next(dialog for dialog in window.findChildren(kind) if dialog.isVisible())
@@ -421,7 +431,7 @@ def test_zones_and_change_open_from_the_dock_filled_in(dock, scene, tmp_path):
     }
     processing.runAndLoadResults("blindunmix:mapknown", values)
     wait_until(lambda: len(groups()) == 2)
-    dialog = open_from_the_dock(2, load_result(tmp_path / "after"), QgsProcessingAlgorithmDialogBase)
+    dialog = open_from_the_dock("Change", load_result(tmp_path / "after"), QgsProcessingAlgorithmDialogBase)
     dialog.runButton().click()
     wait_until(lambda: len(groups()) == 3)
     dialog.close()
@@ -444,7 +454,7 @@ def test_zones_and_change_open_from_the_dock_filled_in(dock, scene, tmp_path):
     zones = QgsProject.instance().addMapLayer(vector("Polygon", UTM, [], [box(0, 0, 16, 10)]))
     wait_until(lambda: root.findLayer(zones).parent() is root)
     iface.setActiveLayer(dock.host.picker.currentLayer())
-    dialog = open_from_the_dock(0, before, QgsProcessingAlgorithmDialogBase)
+    dialog = open_from_the_dock("Zonal", before, QgsProcessingAlgorithmDialogBase)
     dialog.runButton().click()
     wait_until(lambda: QgsProject.instance().mapLayersByName("Materials by zone"))
     dialog.close()
@@ -462,11 +472,22 @@ class Browser(QObject):
         self.opened = Path(url.toLocalFile())
 
 
+def page_of(dialog):
+    browser = Browser()
+    QDesktopServices.setUrlHandler("file", browser.open)
+    try:
+        dialog.button.click()
+        wait_until(lambda: browser.opened)
+    finally:
+        QDesktopServices.unsetUrlHandler("file")
+    return browser.opened.read_text("utf-8")
+
+
 def test_the_dock_suggests_pairs_that_the_user_changes(tmp_path):
     result, _ = mapped(tmp_path / "result")
     shapes = [[box(0, 0, 16, 10), "left", 0.5], [box(16, 0, 40, 10), "<b>right", 700.5]]
     QgsProject.instance().addMapLayer(vector("Polygon", UTM, ["kind:string", "height:double"], *shapes))
-    dialog, browser = open_from_the_dock(1, result, AssessDialog), Browser()
+    dialog = open_from_the_dock("Assess", result, AssessDialog)
     wait_until(dialog.button.isEnabled)
     assert dialog.pairs.cells() == [
         "Alum",
@@ -479,13 +500,11 @@ def test_the_dock_suggests_pairs_that_the_user_changes(tmp_path):
         "<b>right",
     ]
     dialog.pairs.item(3, 0).setCheckState(Qt.CheckState.Unchecked)
-    QDesktopServices.setUrlHandler("file", browser.open)
-    try:
-        dialog.button.click()
-        wait_until(lambda: browser.opened)
-    finally:
-        QDesktopServices.unsetUrlHandler("file")
-    assert "Dolomite (12.5%)" in browser.opened.read_text("utf-8")
+    page = page_of(dialog)
+    assert "Dolomite (12.5%)" in page
+    assert dialog.caution.isVisible()
+    assert "flatters" in page
+    assert f"{os.sep}Blind Unmixing{os.sep}assess-" in dialog.status.text()
 
     dialog.fields.deselectAllOptions()
     dialog.fields.setCheckedItems(["height"])
@@ -495,3 +514,133 @@ def test_the_dock_suggests_pairs_that_the_user_changes(tmp_path):
     dialog.fields.setCheckedItems(["kind"])
     dialog.close()  # in mid-run
     wait_for_tasks()
+
+
+def trained_on(areas, tmp_path):
+    scene = stripes.write_stripes(tmp_path / "scene.tif")
+    values = {"INPUT": str(scene), "TRAINING": areas, "FIELD": "kind", "OUTPUT": str(tmp_path / "trained")}
+    values["TRAINING_LIBRARY"] = str(tmp_path / "classes.sli")
+    return load_result(processing.run("blindunmix:maptraining", values)["OUTPUT"])
+
+
+def test_a_map_assessed_against_its_own_training_points_says_so_and_offers_to_leave_them_out(tmp_path):
+    def points(*columns):
+        rows = ([box(c, 2, c + 1, 3).centroid(), "left" if c < 16 else "right"] for c in columns)
+        return vector("Point", UTM, ["kind:string"], *rows)
+
+    result = trained_on(points(1, 2, 20, 21), tmp_path)
+    with pytest.raises(QgsProcessingException, match="trained on all of this reference"):
+        assess(result, FEATURES=points(1, 20), FIELD="kind", LEAVE_OUT_TRAINING=True)
+    QgsProject.instance().addMapLayer(points(1, 2, 3, 20, 22))
+    dialog = open_from_the_dock("Assess", result, AssessDialog)
+    wait_until(dialog.button.isEnabled)
+    assert "trained on 3 of the 5 points" in dialog.trained.text()
+    assert dialog.caution.isHidden()  # the names decide the pairs
+    assert "so the figures flatter it" in page_of(dialog)
+    dialog.leave_out.click()
+    assert "in 2 points" in page_of(dialog)
+    dialog.close()
+
+
+def test_a_polygon_that_was_trained_on_is_left_out_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("blindunmix.solver.pipeline.given.training._PIXELS", 5)
+    used = [[box(0, 0, 8, 10), "left"], [box(17, 0, 25, 10), "right"]]
+    result = trained_on(vector("Polygon", UTM, ["kind:string"], *used), tmp_path)
+    polygons = vector("Polygon", UTM, ["kind:string"], *used, [box(8, 0, 12, 10), "left"])
+    assert assess(result, FEATURES=polygons, FIELD="kind")["left"]["samples"] == 200
+    assert assess(result, FEATURES=polygons, FIELD="kind", LEAVE_OUT_TRAINING=True)["left"]["samples"] == 40
+
+
+def test_a_sample_keeps_its_design_in_any_format_and_its_labels_are_never_overwritten(tmp_path):
+    result, fractions = mapped(tmp_path / "result")
+    for name in ("sample.gpkg", "sample.shp"):
+        values = {"INPUT": str(result.folder), "SIZE": 80, "OUTPUT": str(tmp_path / "new" / name)}
+        layer = QgsVectorLayer(processing.run("blindunmix:sample", values)["OUTPUT"])
+        assert table(layer, "weight").sum() == pytest.approx(1200)
+        labels = Labels(layer)
+        for place in range(80):
+            column, row = GRID.to_pixel(*labels.outline(place).centroid().asPoint())
+            labels.save(place, stripes.NAMES[fractions[:, int(row), int(column)].argmax()])
+        with pytest.raises(QgsProcessingException, match="holds a sample with labels"):
+            processing.run("blindunmix:sample", values)
+        outputs = estimate(result, values["OUTPUT"])
+        areas = 100 * np.bincount(fractions.argmax(axis=0).ravel())
+        found = table(outputs["TABLE"], "mapped_m2", "area_m2", "users_acc")
+        assert found == pytest.approx(np.column_stack([areas, areas, np.ones(4)]), rel=1e-3)
+        assert table(outputs["MATRIX"], "samples").sum() == 80
+
+
+def estimate(result, sample, **values):
+    values |= {"INPUT": str(result.folder), "SAMPLE": sample, "OUTPUT": "TEMPORARY_OUTPUT"}
+    return processing.run("blindunmix:estimate", {**values, "TABLE": "memory:", "MATRIX": "memory:"})
+
+
+def test_fields_of_fractions_in_another_crs_correct_the_areas(tmp_path):
+    result, fractions = mapped(tmp_path / "result")
+    sample = processing.run("blindunmix:sample", {"INPUT": str(result.folder), "OUTPUT": "memory:"})["OUTPUT"]
+    with pytest.raises(QgsProcessingException, match="label some first"):
+        estimate(result, sample)
+    kept = ["number:integer", "stratum:string", "weight:double", "drawn:integer"]
+    kept += ["row:integer", "col:integer", "seed:integer"]
+    rows = []
+    for feature in sample.getFeatures():
+        wet = 80 * float(fractions[0, feature["row"], feature["col"]])
+        rows.append([moved(feature.geometry(), UTM, "EPSG:4326"), *feature.attributes()[:7], wet, 100 - wet])
+    labelled = vector("Point", "EPSG:4326", [*kept, "wet:double", "dry:double"], *rows)
+    outputs = estimate(result, labelled, FIELD=["wet", "dry"], PAIRS="Alum,wet")
+    mapped_m2, area_m2 = table(outputs["TABLE"], "mapped_m2", "area_m2")[0]
+    assert mapped_m2 == pytest.approx(100 * fractions[0].sum(), rel=1e-3)
+    assert area_m2 == pytest.approx(0.8 * mapped_m2, rel=0.002)
+    assert "MATRIX" not in outputs
+
+
+def test_a_sample_is_drawn_labelled_blind_by_keys_enlarged_and_estimated(dock, scene, tmp_path, monkeypatch):
+    QgsProject.instance().write(str(tmp_path / "project.qgz"))
+    unmix(scene)
+    window, canvas = iface.mainWindow(), iface.mapCanvas()
+    window.findChild(QAction, "blindunmixSampleAction").trigger()
+    panel = window.findChild(SamplePanel)
+    labeller = panel.labeller
+    panel.size.setValue(12)
+    panel.draw.click()
+    wait_until(lambda: labeller.labels)
+    path = labeller.labels.layer.source()
+    assert Path(path).parent == tmp_path / "Blind Unmixing"
+    assert [layer.name() for layer in canvas.layers()] == ["stripes"]
+    assert labeller.labels.outline(0).contains(canvas.center())
+
+    def saved():
+        return [f["label"] or None for f in sorted(QgsVectorLayer(path).getFeatures(), key=lambda f: f["number"])]
+
+    labeller.classes.setText("wet, <b>dry")
+    QTest.keyClicks(labeller, "123")  # there is no third class
+    QTest.keyClick(canvas, Qt.Key.Key_Right)
+    QTest.keyClicks(canvas, "2")
+    QTest.keyClick(labeller, Qt.Key.Key_Left)
+    labeller.fractions.click()
+    QTest.keyClicks(labeller, "1112\r")
+    assert saved()[:5] == ["wet", "<b>dry", None, "wet 75%; <b>dry 25%", None]
+    assert labeller.labels.outline(4).contains(canvas.center())
+    labeller.fractions.click()
+    QTest.keyClicks(labeller, "121212121")
+    before = saved()
+    assert all(before)
+
+    monkeypatch.setattr(QInputDialog, "getInt", lambda *_: (8, True))
+    command(panel.findChild(QToolButton, "sampleMenu").menu(), "Add pixels")
+    wait_until(lambda: len(labeller.labels.texts) == 20)
+    assert labeller.labels.texts == before + [""] * 8
+    assert labeller.place == 12
+
+    panel.estimate.click()
+    dialog = window.findChild(EstimateDialog)
+    wait_until(dialog.button.isEnabled)
+    assert "Only 12 of the sample&#x27;s 20 pixels are labelled. They are the first" in page_of(dialog)
+    dialog.close()
+    (areas,) = QgsProject.instance().mapLayersByName("Areas [stripes.tif]")
+    assert table(areas, "share").sum() == pytest.approx(1)
+    panel.close()
+    turn_event_loop()
+    assert groups()[0].isVisible()
+    QTest.keyClicks(canvas, "1")
+    assert labeller.labels.texts[12] == ""

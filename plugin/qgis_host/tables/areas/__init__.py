@@ -1,0 +1,1 @@
+"""Areas with intervals in QGIS: draw a sample, label it, and estimate from it."""
