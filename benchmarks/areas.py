@@ -53,7 +53,9 @@ def coverage(name, find, scratch, size, draws):
             for seed in range(draws)
         ]
         means = truth.mean(axis=1)
-        held = np.mean([[a.low <= mean <= a.high for a, mean in zip(areas, means)] for areas in found], axis=0)
+        held = np.mean(
+            [[a.low <= mean <= a.high for a, mean in zip(areas, means)] for areas in found], axis=0
+        )
         margin = np.mean([areas[0].margin for areas in found])
         alone = 1.96 * truth[0].std() * np.sqrt(1 / size - 1 / known.sum())
         cells = (f"{100 * times:.1f} ({mean:.1%})" for times, mean in zip(held, means))

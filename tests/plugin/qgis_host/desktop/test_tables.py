@@ -36,6 +36,7 @@ from blindunmix.plugin.qgis_host.tables.areas.layer import Labels
 from blindunmix.plugin.qgis_host.tables.areas.panel import SamplePanel
 from blindunmix.plugin.qgis_host.tables.assess_dialog import AssessDialog
 from blindunmix.plugin.qt import QAction
+from blindunmix.plugin.widgets.results.table import SHARE
 from blindunmix.solver.options import Options
 from blindunmix.solver.pipeline import run
 from blindunmix.solver.raster import ControlPoint, Grid, read_map
@@ -407,7 +408,7 @@ def test_tables_leave_shade_out_and_agree_with_the_dock(dock, tmp_path):
     assert zones.fields().names() == [*MEANS, *AREAS, "data_part"]
     assert table(zones, *MEANS)[0] == pytest.approx(truth, abs=0.01)
     assert table(zones, *AREAS)[0] == pytest.approx([e.area_m2 for e in result.endmembers[:4]], rel=1e-5)
-    assert dock.results.table.item(4, 2).text() == "(30%)"
+    assert dock.results.table.item(4, SHARE).text() == "(30%)"
     rows = assess(result, REFERENCE=str(result.folder / "dominant.tif"))
     assert not any("Shade" in row["materials"] for row in rows.values())
 
@@ -416,6 +417,10 @@ def open_from_the_dock(name, result, kind):
     window = iface.mainWindow()
     actions = table_actions(lambda: result, window)
     next(action for action in actions if action.objectName() == f"blindunmix{name}Action").trigger()
+    for action in actions:
+        action.deleteLater()
+    del actions, action
+    turn_event_loop()
     gc.collect()
     turn_event_loop()
     return next(dialog for dialog in window.findChildren(kind) if dialog.isVisible())
@@ -594,23 +599,51 @@ def test_fields_of_fractions_in_another_crs_correct_the_areas(tmp_path):
     assert "MATRIX" not in outputs
 
 
+def start_labelling(dock):
+    dock.findChild(QAction, "blindunmixSampleAction").trigger()
+    panel = iface.mainWindow().findChild(SamplePanel)
+    panel.size.setValue(12)
+    panel.draw.click()
+    wait_until(lambda: panel.labeller.labels)
+    return panel
+
+
+def test_labelling_follows_edits_of_the_layer_and_outlives_the_maps_and_the_project(dock, scene):
+    unmix(scene)
+    panel = start_labelling(dock)
+    labeller, layer = panel.labeller, panel.labeller.labels.layer
+    labeller.classes.setText("wet")
+    layer.startEditing()
+    QTest.keyClicks(labeller, "1")
+    assert "turn its editing off" in labeller.hint.text()
+    layer.changeAttributeValue(next(layer.getFeatures()).id(), layer.fields().lookupField("label"), "dry")
+    layer.commitChanges()
+    assert labeller.classes.text() == "wet, dry"
+    QgsProject.instance().layerTreeRoot().removeChildNode(groups()[0])
+    turn_event_loop()
+    QTest.keyClicks(labeller, "1")
+    assert labeller.labels.texts[:3] == ["dry", "wet", ""]
+    QgsProject.instance().setDirty(False)
+    iface.newProject()
+    turn_event_loop()
+    assert panel.draw.isVisible()
+    panel.close()
+
+
 def test_a_sample_is_drawn_labelled_blind_by_keys_enlarged_and_estimated(dock, scene, tmp_path, monkeypatch):
     QgsProject.instance().write(str(tmp_path / "project.qgz"))
     unmix(scene)
-    window, canvas = iface.mainWindow(), iface.mapCanvas()
-    window.findChild(QAction, "blindunmixSampleAction").trigger()
-    panel = window.findChild(SamplePanel)
+    window, canvas, panel = iface.mainWindow(), iface.mapCanvas(), start_labelling(dock)
     labeller = panel.labeller
-    panel.size.setValue(12)
-    panel.draw.click()
-    wait_until(lambda: labeller.labels)
     path = labeller.labels.layer.source()
     assert Path(path).parent == tmp_path / "Blind Unmixing"
-    assert [layer.name() for layer in canvas.layers()] == ["stripes"]
+    wait_until(lambda: [layer.name() for layer in canvas.layers()] == ["stripes"])
     assert labeller.labels.outline(0).contains(canvas.center())
 
     def saved():
-        return [f["label"] or None for f in sorted(QgsVectorLayer(path).getFeatures(), key=lambda f: f["number"])]
+        return [
+            f["label"] or None for f in sorted(QgsVectorLayer(path).getFeatures(), key=lambda f: f["number"])
+        ]
 
     labeller.classes.setText("wet, <b>dry")
     QTest.keyClicks(labeller, "123")  # there is no third class
