@@ -11,7 +11,7 @@ import numpy as np
 from ..results import Result
 from ..results.report.markup import Markup, facts, tag
 from .accuracy import STEPS, Assessment, Score
-from .page import note, swatches, table, write_document
+from .page import class_table, note, swatches, write_table_page
 from .references import LEAST_KNOWN, Reference
 
 _HEADINGS = ("Class", "Materials", "Reference", "Mapped", "MAE", "RMSE", "Bias", "R²", "r²")
@@ -34,13 +34,13 @@ def write_page(
         (score.name, swatches(result, score.group.materials), *map(_number, score.figures))
         for score in found.scores
     )
-    write_document(
+    write_table_page(
         path,
         f"Accuracy of {result.scene_name}",
         f"Against {name}, in {found.samples:,} {reference.unit}. Mean MAE of the pairs: {mae:.3f}.",
         warnings,
         tag("h2", "Each class"),
-        table(_HEADINGS, rows),
+        class_table(_HEADINGS, rows),
         note(
             "Reference and Mapped are mean fractions, from 0 to 1, as are the errors. Bias is the map "
             "less the reference. R² is 1 − squared error ÷ the reference's variance, and is negative where "

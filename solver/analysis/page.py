@@ -8,8 +8,8 @@ from pathlib import Path
 from ... import __version__
 from ..errors import UnmixError
 from ..results import Result
+from ..results.report.document import table, write_document
 from ..results.report.markup import Markup, joined, swatch, tag
-from ..results.report.style import STYLE
 
 _STYLE = """
 th:first-child, td:first-child { min-width: 110px }
@@ -19,30 +19,21 @@ td .swatch { display: inline-block; margin-right: 12px }
 """
 
 
-def write_document(
+def write_table_page(
     path: Path, title: str, lead: str, cautions: Iterable[str], *parts: Markup, style: str
 ) -> None:
-    policy = "default-src 'none'; style-src 'unsafe-inline'"
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=policy),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", title),
-        tag("style", Markup(STYLE + _STYLE + style)),
-    )
     top = note(f"Blind Unmixing {__version__}"), tag("h1", title), tag("p", lead, class_="lead")
-    body = tag("body", *top, *(tag("p", text, class_="warning") for text in cautions), *parts)
+    warnings = (tag("p", text, class_="warning") for text in cautions)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n".encode(errors="replace"))
+        write_document(path, title, [tag("style", Markup(_STYLE + style)), *top, *warnings, *parts])
     except OSError as error:
         raise UnmixError(f"{path} cannot be written ({error.strerror}); choose another file.") from error
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "classes") -> Markup:
-    lines = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
-    return tag("table", tag("tr", *(tag("th", text) for text in headings)), *lines, class_=kind)
+def class_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
+    """Its first columns are a class and its materials."""
+    return tag("div", table(headings, rows), class_="classes")
 
 
 def swatches(result: Result, materials: Iterable[int]) -> Markup:

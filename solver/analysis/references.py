@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import UnmixError
 from ..pipeline.monitor import Tick
 from ..raster import Grid, Window
+from ..spectra.attributes import one_spelling
 from .coverage import Outlines, cover, integrate, strips, window_around
 from .fractions import Fractions
 from .labels import label_parts
@@ -72,6 +73,8 @@ def read_fields(fields: Sequence[str], rows: Sequence[Sequence[Any]], named: Seq
     if len(fields) > 1:
         raise UnmixError("Several fields must each hold a class's fraction; for class names, choose one.")
     labels = [label_parts(text_of(value)) for (value,) in rows]
+    spelled = iter(one_spelling(name for parts in labels for name in parts))
+    labels = [{next(spelled): part for part in parts.values()} for parts in labels]
     classes = tuple(
         sorted(set().union(*labels), key=lambda label: label.zfill(20) if label.isdigit() else label)
     )

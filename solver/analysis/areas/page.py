@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Callable
 
 from ...results import Result
+from ...results.report.document import table
 from ...results.report.markup import Markup, facts, tag
-from ..page import note, swatches, table, write_document
+from ..page import class_table, note, swatches, write_table_page
 from .estimate import Agreement, Area, Estimate
 from .estimators import Means
 
-_STYLE = ".bars { max-width: 720px; margin-top: 22px } .matrix { margin-bottom: 8px }"
+_STYLE = ".bars { max-width: 720px; margin-top: 22px }"
 _LEFT, _WIDTH, _STEP = 170, 520, 28  # of the plot
 _INK, _MAP = "#1f5d9e", "#d55e00"
 
@@ -45,13 +46,13 @@ def write_page(
         )
         for area in found.areas
     )
-    write_document(
+    write_table_page(
         path,
         f"Areas in {result.scene_name}",
         f"From {found.samples:,} labelled pixels, on {size(1)} {word} of mapped ground.",
         cautions,
         tag("h2", "Each class"),
-        table(headings, rows),
+        class_table(headings, rows),
         note(
             "Quote the corrected area with its interval. The interval allows for the luck of the draw, and "
             "takes the labels as right. To halve is how many more labelled pixels would halve it."
@@ -98,12 +99,12 @@ def _agreement(names: Sequence[str], found: Agreement) -> Iterator[Markup]:
     producers = ["Producer's accuracy", *(_percent(found.producers, n) for n in range(len(names))), ""]
     yield tag("h2", "Error matrix")
     yield tag("p", f"Overall accuracy is {_percent(found.overall, 0)}.")
-    yield table(["Share of the ground", *names, "User's accuracy"], [*shares, producers], "matrix")
+    yield table(["Share of the ground", *names, "User's accuracy"], [*shares, producers])
     yield note(
         "Rows are the map's classes, and columns the labels. User's accuracy is how much of what was mapped "
         "as a class is that class. Producer's accuracy is how much of a class was mapped as it."
     )
-    yield table(["Labelled pixels", *names], rows([list(map(str, row)) for row in found.counts]), "matrix")
+    yield table(["Labelled pixels", *names], rows([list(map(str, row)) for row in found.counts]))
 
 
 def _percent(means: Means, index: int) -> str:

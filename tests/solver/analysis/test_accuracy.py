@@ -161,7 +161,7 @@ def test_no_class_is_paired_with_a_material_that_covers_almost_none_of_it(refere
 
 def test_a_label_may_hold_several_classes_with_their_parts():
     thirds = label_text({"tree": 2, "over 60%": 1})
-    read = read_fields(["label"], [[thirds], ["over 60%"], ["tree 12,5 %; over 60% 87,5 %"]], [])
+    read = read_fields(["label"], [[thirds], ["over 60%"], ["Tree 12,5 %; over 60% 87,5 %"]], [])
     assert read.classes == ("over 60%", "tree")
     assert read.are_fractions
     assert read.truth[1] == pytest.approx([2 / 3, 0, 0.125], abs=1e-3)

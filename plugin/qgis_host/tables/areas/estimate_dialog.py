@@ -21,7 +21,7 @@ class EstimateDialog(PairsDialog):
     TITLE, LAYER, BUTTON = "Areas in {}", "Sample", "Estimate"
     CHOOSE = "Choose a labelled sample. To make one, use Label a sample."
     FITTED = (
-        "The ticks say which materials are the map's own answer for each class. They were suggested from "
+        "⚠ The ticks say which materials are the map's own answer for each class. They were suggested from "
         "these labels, which flatters the map; check them."
     )
 

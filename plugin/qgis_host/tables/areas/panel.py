@@ -155,6 +155,7 @@ class SamplePanel(QtWidgets.QDockWidget):
             return
         self._finish("")
         values = {"INPUT": str(result.folder), "SIZE": size, "EARLIER": earlier and earlier.id()}
+        values["SEED"] = self.samples.count()  # so that a second sample has other pixels
         values["OUTPUT"] = str(new_path(f"{Path(result.scene_name).stem[:30]}-sample", ".gpkg"))
         name = groups.layer_name(tr("Sample of {:,} [{}]").format(size, result.scene_name))
         self._run = Background(Sample(), values, self)
@@ -171,6 +172,7 @@ class SamplePanel(QtWidgets.QDockWidget):
         QgsProject.instance().layerTreeRoot().insertLayer(0, QgsProject.instance().addMapLayer(layer, False))
         dress(layer)
         self.samples.setLayer(layer)
+        self._open_sample()
         if enlarged:
             self.labeller.classes.setText(classes)  # each keeps its key
 
@@ -193,10 +195,9 @@ class SamplePanel(QtWidgets.QDockWidget):
 
 def _likely_classes(result: Result | None) -> list[str]:
     """The names that mean something to a person, with "Soil 2 (guess)" as "Soil"."""
-    named = (
-        (e for e in result.endmembers if e.named_by != "default" and not (e.rare or e.shade))
-        if result
-        else ()
-    )
-    names = (re.sub(r"( \d+)? \(guess\)$", "", endmember.name) for endmember in named)
-    return list(dict.fromkeys(re.sub("[,;]", "", name) for name in names))
+    names = []
+    for each in result.endmembers if result else ():
+        if each.named_by != "default" and not (each.rare or each.shade):
+            name = re.sub(r"( \d+)?( \(guess\))?$", "", each.name) if each.named_by == "guess" else each.name
+            names.append(re.sub("[,;]", "", name))
+    return list(dict.fromkeys(names))

@@ -20,7 +20,7 @@ from qgis.core import (
 from blindunmix.solver.raster import read_map
 from blindunmix.solver.results import load_result
 from support import stripes
-from support.desktop import add_classes, add_polygons, add_raster, groups, layer_names, wait_until
+from support.desktop import add_classes, add_polygons, add_raster, groups, layer_names, unmix, wait_until
 
 
 def algorithm(name):
@@ -156,3 +156,18 @@ def test_a_dialog_offers_to_keep_its_output_beside_the_project(tmp_path, name, s
     dialog.close()
     path = Path(value if isinstance(value, str) else value.sink.staticValue())
     assert (path.parent, path.suffix) == (tmp_path / "Blind Unmixing", suffix)
+
+
+def test_a_scene_is_normalised_to_a_layer_of_a_result(dock, scene, tmp_path):
+    first = unmix(scene)
+    later = stripes.write_stripes(tmp_path / "later.tif", 0.7 * stripes.cube() + 0.05)
+    values = {
+        "INPUT": str(later),
+        "USE_ENDMEMBERS": str(first.folder / "run.json"),
+        "OUTPUT": str(tmp_path / "out"),
+    }
+    values["NORMALISE_TO"] = groups()[0].findLayers()[0].layer()
+    second = load_result(processing.run("blindunmix:mapknown", values)["OUTPUT"])
+    assert second.options.normalise_to == str(first.folder)
+    maps = [read_map(result.folder / "abundances.tif") for result in (first, second)]
+    assert np.abs(maps[0] - maps[1]).mean() < 0.005

@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,7 @@ from blindunmix.plugin.qgis_host.tables.assess_dialog import AssessDialog
 from blindunmix.plugin.qt import QAction
 from blindunmix.plugin.widgets.results.table import SHARE
 from blindunmix.solver.options import Options
-from blindunmix.solver.pipeline import run
+from blindunmix.solver.pipeline import revise, run
 from blindunmix.solver.raster import ControlPoint, Grid, read_map
 from blindunmix.solver.results import load_result
 from support import stripes
@@ -559,11 +560,11 @@ def test_a_polygon_that_was_trained_on_is_left_out_whole(tmp_path, monkeypatch):
 def test_a_sample_keeps_its_design_in_any_format_and_its_labels_are_never_overwritten(tmp_path):
     result, fractions = mapped(tmp_path / "result")
     for name in ("sample.gpkg", "sample.shp"):
-        values = {"INPUT": str(result.folder), "SIZE": 80, "OUTPUT": str(tmp_path / "new" / name)}
+        values = {"INPUT": str(result.folder), "SIZE": 24, "OUTPUT": str(tmp_path / "new" / name)}
         layer = QgsVectorLayer(processing.run("blindunmix:sample", values)["OUTPUT"])
         assert table(layer, "weight").sum() == pytest.approx(1200)
         labels = Labels(layer)
-        for place in range(80):
+        for place in range(24):
             column, row = GRID.to_pixel(*labels.outline(place).centroid().asPoint())
             labels.save(place, stripes.NAMES[fractions[:, int(row), int(column)].argmax()])
         with pytest.raises(QgsProcessingException, match="holds a sample with labels"):
@@ -572,7 +573,7 @@ def test_a_sample_keeps_its_design_in_any_format_and_its_labels_are_never_overwr
         areas = 100 * np.bincount(fractions.argmax(axis=0).ravel())
         found = table(outputs["TABLE"], "mapped_m2", "area_m2", "users_acc")
         assert found == pytest.approx(np.column_stack([areas, areas, np.ones(4)]), rel=1e-3)
-        assert table(outputs["MATRIX"], "samples").sum() == 80
+        assert table(outputs["MATRIX"], "samples").sum() == 24
 
 
 def estimate(result, sample, **values):
@@ -597,6 +598,25 @@ def test_fields_of_fractions_in_another_crs_correct_the_areas(tmp_path):
     assert mapped_m2 == pytest.approx(100 * fractions[0].sum(), rel=1e-3)
     assert area_m2 == pytest.approx(0.8 * mapped_m2, rel=0.002)
     assert "MATRIX" not in outputs
+
+
+@pytest.mark.parametrize("kind", ["cover", "rare"])
+def test_the_tables_take_cover_types_and_rare_finds(scene, tmp_path, kind):
+    values = {"INPUT": str(scene), "FIND": int(kind == "cover"), "OUTPUT": str(tmp_path / "result")}
+    result = load_result(processing.run("blindunmix:unmix", values)["OUTPUT"])
+    assert result.options.find == ("cover" if kind == "cover" else "materials")
+    if kind == "rare":
+        endmembers = [replace(e, rare=index > 1) for index, e in enumerate(result.endmembers)]
+        result = revise(result, endmembers, tmp_path / "rare")
+    cells = next(zonal(result, UTM, box(0, 0, 40, 30)).getFeatures()).attributes()
+    assert cells[: len(result.names)] == pytest.approx([e.share for e in result.endmembers], abs=1e-5)
+    rows = assess(result, REFERENCE=str(result.folder / "abundances.tif")).values()
+    assert [row["mae"] for row in rows] == pytest.approx([0] * len(result.names), abs=1e-6)
+    sample = processing.run("blindunmix:sample", {"INPUT": str(result.folder), "OUTPUT": "memory:"})["OUTPUT"]
+    strata = ["Rare finds" if e.rare else e.name for e in result.endmembers]
+    assert {feature["stratum"] for feature in sample.getFeatures()} == set(strata)
+    found = table(estimate(result, sample, FIELD="stratum")["TABLE"], "share", "margin_m2")
+    assert found.sum(axis=0) == pytest.approx([1, 0], abs=1e-6)
 
 
 def start_labelling(dock):
