@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
+from .addresses import public
 from .errors import UnmixError
 from .limits import MAX_ENDMEMBERS
 
@@ -138,8 +139,8 @@ class Options:
 
 
 def resolved(path: str | os.PathLike[str]) -> str:
-    """Absolute if it is a file; else it may be one of GDAL's names, and stays as it is."""
-    return os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
+    """Absolute if it is a file; else it may be one of GDAL's names, and only loses its secrets."""
+    return os.path.abspath(path) if os.path.exists(path) else public(os.fspath(path))
 
 
 def _listed(name: str, given: Any) -> str | None:

@@ -8,15 +8,15 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 
+from ...solver.addresses import is_address, public, scrubbed
 from ...solver.errors import UnmixError
 from ...solver.raster.opening.link import follow_link
 from ..widgets.host import Source
 
-_REMOTE = re.compile(
-    r"(/vsi(curl|s3|gs|az|adls|oss|swift|hdfs|webhdfs)|(https?|ftp)://|^(WMS|WMTS|WCS|PG):|^<)", re.I
-)
+_SERVICE = re.compile(r"(WMS|WMTS|WCS|PG):|<", re.I)
+_QGIS_PARTS = re.compile(r"(\|(option|credential):| authcfg=).*")  # what QGIS adds to GDAL's name
 
 
 def source_of(layers: Sequence[QgsRasterLayer]) -> Source:
@@ -24,14 +24,23 @@ def source_of(layers: Sequence[QgsRasterLayer]) -> Source:
     paths = tuple(file_of(layer) for layer in layers)
     nodata = dict.fromkeys(span for layer in layers for span in _nodata(layer))
     is_picture = len(files_behind(layers[0])) > 1  # of a product, and so on the grid that is read
-    return Source(layers[0].name(), paths, nodata=tuple(nodata), area_on=None if is_picture else paths[0])
+    return Source(name_of(layers[0]), paths, nodata=tuple(nodata), area_on=None if is_picture else paths[0])
+
+
+def name_of(layer: QgsMapLayer) -> str:
+    """QGIS names a layer after its address, token and all, unless it is told otherwise."""
+    name = layer.name()
+    if not is_address(layer.source()):
+        return name
+    return scrubbed(os.path.basename(public(name)) if is_address(name) else name)
 
 
 def file_of(layer: QgsRasterLayer) -> str:
-    if layer.providerType() != "gdal" or _REMOTE.search(layer.source()):
+    """Its path, or its address without the secrets."""
+    if layer.providerType() != "gdal" or _SERVICE.match(layer.source()):
         raise UnmixError(
-            f"{layer.name()} is not a file on this computer, and a map service gives pictures rather than "
-            "spectra; download the scene and choose that."
+            f"{name_of(layer)} is a map service, which gives pictures rather than spectra; choose a file, "
+            "on this computer or on the web."
         )
     return _path(layer)
 
@@ -53,7 +62,10 @@ def files_behind(layer: QgsRasterLayer) -> list[str]:
 
 
 def _path(layer: QgsRasterLayer) -> str:
-    return layer.source().partition("|option:")[0]
+    source = layer.source()
+    if " authcfg=" in source and (provider := layer.dataProvider()):
+        source = provider.dataSourceUri(True)  # signed by QGIS's own store of logins
+    return public(_QGIS_PARTS.sub("", source))
 
 
 def canonical(path: str) -> str:

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 
 from ...errors import UnmixError
 from .interface import Backend, BandInfo, Info, Unreadable
+from .web import WebBackend
 
 __all__ = ["Backend", "BandInfo", "Info", "Unreadable", "choose_backend"]
 
@@ -19,11 +20,11 @@ def choose_backend(name: str | None = None) -> Backend:
         if name == "gdal":
             from .with_gdal import GdalBackend
 
-            return GdalBackend()
+            return WebBackend(GdalBackend())
         if name == "rasterio":
             from .with_rasterio import RasterioBackend
 
-            return RasterioBackend()
+            return WebBackend(RasterioBackend())
     except ImportError as error:
         raise UnmixError(f"Rasters cannot be read ({error}); run: pip install rasterio") from error
     raise UnmixError(f"There is no raster backend called {name!r}; choose gdal or rasterio.")

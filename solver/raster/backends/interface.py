@@ -8,12 +8,14 @@ import re
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Callable, Protocol
 
 import numpy as np
 
+from ...addresses import is_address, public, scrubbed
 from ...errors import UnmixError
 from ...limits import MAX_BANDS
 from ...metadata.text import from_bytes
@@ -25,6 +27,13 @@ SETTINGS = {
     "GDAL_ERROR_ON_LIBJPEG_WARNING": "TRUE",  # or a truncated JPEG reads as grey
     "GDAL_ONE_BIG_READ": "NO",  # or the missing end of a PDS or other raw file reads as zeros
 }
+_WEB_SETTINGS = {  # a line that has gone dead must not hold up Cancel for ever
+    "GDAL_HTTP_CONNECTTIMEOUT": "15",
+    "GDAL_HTTP_LOW_SPEED_TIME": "20",
+    "GDAL_HTTP_LOW_SPEED_LIMIT": "1",
+}
+RETRYING = ContextVar("retrying", default=False)  # then GDAL must forget what it got of a file on the web
+_HAS_COMPANIONS = re.compile(r"\.(img|dat|bsq|bil|bip|lbl|xml)$", re.IGNORECASE)
 _PLAIN_IMAGE = re.compile(r"\.(tiff?|jp2)$", re.IGNORECASE)
 DOMAINS = ("", "ENVI", "IMAGE_STRUCTURE", "SUBDATASETS")
 PER_DATASET, _NODATA = 2, 8
@@ -37,12 +46,24 @@ class Unreadable(UnmixError):
     """GDAL failed to open or to read a file."""
 
     def __init__(self, name: str, cause: object) -> None:
-        file = os.path.basename(name.split('"')[1] if name.count('"') == 2 else name)
-        self.cause = " ".join(str(cause).replace(name, file).split()).strip(" .*")[:200] or "no reason given"
+        file, said = _file_of(name), scrubbed(str(cause).replace(name, _file_of(name)))
+        self.cause = " ".join(said.split()).strip(" .*")[:200] or "no reason given"
         super().__init__(
             f"{file} cannot be read ({self.cause}); it may be damaged or incomplete, "
             "so fetch it again or export it as GeoTIFF."
         )
+
+
+class Unreachable(UnmixError):
+    """A file on the web could not be fetched."""
+
+    def __init__(self, name: str, cause: str, advice: str) -> None:
+        super().__init__(f"{_file_of(name)} cannot be fetched ({cause}); {advice}.")
+
+
+def _file_of(name: str) -> str:
+    name = public(name)
+    return os.path.basename(name.split('"')[1] if name.count('"') == 2 else name)
 
 
 @dataclass(frozen=True)
@@ -76,6 +97,10 @@ class Info:
     @cached_property
     def tags(self) -> Mapping[str, str]:
         return self.domain("")
+
+    @cached_property
+    def is_on_the_web(self) -> bool:
+        return any(map(is_address, (self.name, *self.files)))
 
     @property
     def dtype(self) -> np.dtype:
@@ -127,10 +152,19 @@ def printable(text: str | bytes | None) -> str:
     return from_bytes(raw)
 
 
+def open_settings(name: str) -> dict[str, str]:
+    settings = {**SETTINGS, **_WEB_SETTINGS}
+    if is_address(name) and not _HAS_COMPANIONS.search(public(name)):
+        settings["GDAL_DISABLE_READDIR_ON_OPEN"] = "EMPTY_DIR"  # or GDAL asks for a dozen files beside it
+    if RETRYING.get():
+        settings["CPL_VSIL_CURL_NON_CACHED"] = "/vsi"
+    return settings
+
+
 def read_settings(name: str, as_stored: bool = False) -> dict[str, str]:
     """Pixels need no listing of the folder, and no CRS unless they are made from other files."""
-    settings = {**SETTINGS, "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE"}
-    if _PLAIN_IMAGE.search(name):
+    settings = {"GDAL_DISABLE_READDIR_ON_OPEN": "TRUE", **open_settings(name)}
+    if _PLAIN_IMAGE.search(public(name)):
         settings["GDAL_GEOREF_SOURCES"] = "PAM"
     if as_stored:
         settings["GDAL_NETCDF_BOTTOMUP"] = "NO"

@@ -20,6 +20,7 @@ from .interface import (
     described_bands,
     is_own_mask,
     lowered,
+    open_settings,
     printable,
     read_settings,
     turn,
@@ -31,7 +32,7 @@ T = TypeVar("T")
 
 class GdalBackend:
     def info(self, name: str) -> Info:
-        return _using(name, SETTINGS, lambda dataset: _info(name, dataset))
+        return _using(name, open_settings(name), lambda dataset: _info(name, dataset))
 
     def read(
         self,

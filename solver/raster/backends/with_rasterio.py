@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,17 +17,18 @@ from rasterio.control import GroundControlPoint
 from rasterio.crs import CRS
 from rasterio.errors import CRSError, RasterioError
 
+from ...addresses import scrubbed
 from ..grid import ControlPoint, Grid, Window
 from .interface import (
     DOMAINS,
     PER_DATASET,
-    SETTINGS,
     BandInfo,
     Info,
     Unreadable,
     described_bands,
     is_own_mask,
     lowered,
+    open_settings,
     read_settings,
     turn,
     usable_transform,
@@ -36,9 +38,20 @@ _FAILURES = (RasterioError, OSError, CPLE_BaseError, CRSError, UnicodeError)
 _WARNINGS_LOCK = threading.Lock()  # catch_warnings swaps a global
 
 
+def _scrub(record: logging.LogRecord) -> bool:
+    """rasterio logs GDAL's messages, which quote a file's whole address."""
+    if (clean := scrubbed(said := record.getMessage())) != said:
+        record.msg, record.args = clean, ()
+    return True
+
+
+for _module in ("", "._base", "._env", "._err", "._io", ".env"):
+    logging.getLogger(f"rasterio{_module}").addFilter(_scrub)
+
+
 class RasterioBackend:
     def info(self, name: str) -> Info:
-        with _opened(name, SETTINGS) as dataset:
+        with _opened(name, open_settings(name)) as dataset:
             flags = [sum(band) for band in dataset.mask_flag_enums]
             return Info(
                 name=name,
@@ -128,7 +141,7 @@ def _opened(name: str, settings: Mapping[str, str]) -> Iterator[Any]:
         with turn(name), rasterio.Env(**settings), _quietly(name) as dataset:
             yield dataset
     except _FAILURES as error:
-        raise Unreadable(name, error.__cause__ or error) from error
+        raise Unreadable(name, error.__cause__ or error) from None
 
 
 def _ranges(window: Window) -> tuple[tuple[int, int], ...]:

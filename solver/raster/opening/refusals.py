@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import re
 
+from ...addresses import private
 from ...errors import UnmixError
 from ..backends import Backend, Unreadable
 from ..formats.netcdf.classic_netcdf import check_classic_netcdf
 from ..layouts import tiff
 
-_SERVICE = re.compile(r"(^|&)(url|type)=|^(WMS|WMTS|WCS):|^<GDAL_WM|[?&]service=wm|\{[xyz]\}", re.IGNORECASE)
+_SERVICE = re.compile(r"(^|&)(url|type)=|^(WMS|WMTS|WCS):|^<GDAL_WM", re.IGNORECASE)
+_SERVICE_QUERY = re.compile(r"[?&]service=wm|\{[xyz]\}", re.IGNORECASE)
 _NOT_A_FILE = re.compile(r"[/\\]vsi|[A-Za-z][\w+]+:")  # a virtual path, an address or a subdataset
 _SELF_DESCRIBING = (*tiff.SIGNATURES, b"\x89HDF", b"\x89PNG", b"\0\0\0\x0cjP")
 _HDF4 = b"\x0e\x03\x13\x01"
@@ -30,7 +32,7 @@ def check_path(path: str) -> None:
     """Raises UnmixError for what is plainly no raster, before GDAL is asked."""
     name = os.path.basename(path)
     if not os.path.exists(path):
-        if _SERVICE.search(path):
+        if _SERVICE.search(path) or _SERVICE_QUERY.search(private(path)):
             raise web_service()
         if not _NOT_A_FILE.match(path):
             raise UnmixError(f"{path or 'The file'} does not exist; check the path.")
