@@ -21,13 +21,13 @@ from .blocks import each_block
 from .interruptible import interruptible
 from .monitor import Tick
 
-# From a result with its shares: the order for its endmembers, and the result in that order.
+# Takes a result whose shares are known. Gives the order for its endmembers, and the result in that order.
 Arrange = Callable[[Result], tuple[list[int], Result]]
 
 
 @dataclass(frozen=True, eq=False)
 class _Totals:
-    """Sums over some pixels. The arrays have an entry an endmember."""
+    """Sums over some pixels. `cover`, `area_m2`, `pure` and `purest` have one entry for each endmember."""
 
     mapped: int
     left_out: Counter[str]

@@ -21,7 +21,7 @@ _NAME = re.compile(rf"({Path(ABUNDANCES).stem}|{Path(RESIDUAL).stem})\.band([1-9
 
 
 def band_file(result: Result, file: str, band: int) -> Path:
-    """Written if it is missing or was made for an earlier run in this folder. Raises OSError."""
+    """Its path. It is written if it is missing, or older than the folder's record. Raises OSError."""
     path = result.folder / f"{Path(file).stem}.band{band}.vrt"
     stamp = f'<MDI key="BLINDUNMIX_RUN">{run_stamp(result.folder)}</MDI>'
     # Not the whole text is compared, since GDAL adds statistics to it.

@@ -10,7 +10,9 @@ from pathlib import Path
 from ..spectra.cells import guarded
 
 
-def write_table(path: Path, columns: Sequence[tuple[str, str]], rows: Iterable[Sequence[str | float | None]]) -> None:
+def write_table(
+    path: Path, columns: Sequence[tuple[str, str]], rows: Iterable[Sequence[str | float | None]]
+) -> None:
     """Each column has a name and GDAL's word for its type: "String", "Real", "Integer" or "Date"."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in ([name for name, _ in columns], *rows))

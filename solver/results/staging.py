@@ -153,11 +153,12 @@ def relabelling(folder: Path, names: Sequence[str], colours: Sequence[str]) -> I
     """Yields a folder for the files that are not maps. Then they replace those in `folder`, and the maps
     there get these labels. Raises OSError, with nothing changed, if a file is read-only or held.
     """
-    for name in (ABUNDANCES, DOMINANT, *_TEXTS):
-        with suppress(FileNotFoundError):
-            (folder / name).open("r+b").close()
-            if name in _TEXTS:
-                os.rename(folder / name, folder / name)  # Windows refuses this while the file is open
+    for name in (ABUNDANCES, DOMINANT):
+        (folder / name).open("r+b").close()
+    for path in filter(os.path.exists, (folder / name for name in _TEXTS)):
+        if not os.access(path, os.W_OK):
+            raise PermissionError(f"{path} is read-only")
+        rename(path, path)  # Windows refuses this while the file is open
     stage = folder / f"{_NEW_LABELS}-partial"
     shutil.rmtree(stage, ignore_errors=True)  # left by a process that was killed
     try:

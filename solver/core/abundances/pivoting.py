@@ -1,7 +1,7 @@
 """Exact non-negative least squares for many pixels at once, by block principal pivoting.
 
 The method is Júdice and Pires's (1994). Each pixel guesses which of its weights are zero, solves for the
-rest, and flips the guesses that prove wrong. A guess is an integer with a bit a weight.
+rest, and flips the guesses that prove wrong. A guess is an integer with one bit for each weight.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ class NonNegativeSolver:
         self._table = table_of(self._inverse) if size <= _TABLE_SIZE else None
 
     def __call__(self, targets: np.ndarray, barred: np.ndarray | None = None) -> np.ndarray:
-        """A column a pixel, in and out. `barred` marks weights that must stay zero."""
+        """From (axes, pixels) to (weights, pixels). `barred` marks weights that must stay zero."""
         correlation = product(self._matrix.T, targets)
         unbounded = product(self._inverse.T, correlation)
         if self._sum_to_one:
@@ -97,7 +97,7 @@ class NonNegativeSolver:
         return point
 
     def _packed(self, flags: np.ndarray) -> np.ndarray:
-        """From (weights, pixels) to an integer a pixel."""
+        """From (weights, pixels) to one integer for each pixel."""
         return np.einsum("i,in->n", self._bits, flags.astype(self._bits.dtype)).astype(np.int64)
 
     def _unpacked(self, guesses: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from ..linalg import clip_at_zero, lengths, product
 from .pivoting import NonNegativeSolver
 
-_CHUNK_VALUES = 2**18  # stays near a core, and is enough for threads not to queue for the interpreter
+_CHUNK_VALUES = 2**18  # fits the cache, yet is so large that threads seldom wait for the interpreter
 
 
 class Pairs:
@@ -39,7 +39,7 @@ class Pairs:
         self._to_weight = (secant / np.sqrt(penalties))[:, 0].astype(dtype)
 
     def costs(self, correlation: np.ndarray, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From (materials, pixels) and (pixels): the costs, and the root of what the second member saves."""
+        """From (materials, pixels) and (pixels): the costs, and the root of what each pair's second saves."""
         veto, gain = np.split(product(self._vetoes_and_gains, correlation), 2)
         clip_at_zero(np.minimum(gain, veto, out=gain))  # with a negative weight it saves nothing
         costs = product(self._alone, energy - correlation * np.abs(correlation))

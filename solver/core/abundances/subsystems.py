@@ -31,7 +31,7 @@ def table_of(matrix: np.ndarray) -> np.ndarray:
 
 
 def solve_from_table(table: np.ndarray, choices: np.ndarray, offset: np.ndarray) -> np.ndarray:
-    """Here pixels are columns, in and out."""
+    """`offset` and the answer are (entries, pixels), and `choices` holds each pixel's bits."""
     values, step = np.empty_like(offset), _GATHERED_VALUES // table[0].size
     for start in range(0, len(choices), step):
         part = slice(start, start + step)
@@ -40,7 +40,7 @@ def solve_from_table(table: np.ndarray, choices: np.ndarray, offset: np.ndarray)
 
 
 def solve_each(matrix: np.ndarray, chosen: np.ndarray, offset: np.ndarray) -> np.ndarray:
-    """Without a table. Pixels that chose equally many entries are solved together."""
+    """All (pixels, entries), with no table. Pixels that chose equally many entries are solved together."""
     solution, sizes = np.zeros(offset.shape), chosen.sum(axis=1)
     for size in np.flatnonzero(np.bincount(sizes)[1:]) + 1:
         rows = np.flatnonzero(sizes == size)

@@ -47,7 +47,7 @@ class Reservoir:
         self.limit = limit
 
     def drained(self, but: np.ndarray | tuple[()] = ()) -> tuple[np.ndarray, np.ndarray]:
-        """The spectra and their places, in order of key. It lets go of its own, which are as large."""
+        """The spectra and their places in order of key, less the places in `but`. It empties the reservoir."""
         order = np.lexsort((self._places, self._keys))[: np.isfinite(self._keys).sum()]
         order = order[~np.isin(self._places[order], but)]
         spectra, self._spectra = self._spectra[order], np.empty((0, 0), dtype=np.float32)
@@ -66,7 +66,7 @@ class Tiles:
         return (self._rows[:, None] * MAX_SIDE_PIXELS + self._columns).ravel()
 
     def firsts(self) -> np.ndarray:
-        """One pixel of each, as an index into the window."""
+        """The first pixel of each tile, as an index into the window."""
         window = self._window
         rows, columns = (
             np.maximum(2 * self._rows - window.row, 0),
@@ -75,7 +75,7 @@ class Tiles:
         return (rows[:, None] * window.width + columns).ravel()
 
     def pixels(self, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Their pixels, as indices into the window, and each one's tile."""
+        """The pixels of these tiles, as indices into the window, and the tile of each pixel."""
         window, (row, column) = self._window, np.divmod(tiles, len(self._columns))
         rows = 2 * self._rows[row, None] - window.row + [0, 0, 1, 1]
         columns = 2 * self._columns[column, None] - window.col + [0, 1, 0, 1]

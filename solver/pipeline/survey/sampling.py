@@ -29,7 +29,7 @@ _PILOT_PIXELS = 3_000
 @dataclass(frozen=True, eq=False)
 class Survey:
     sample: np.ndarray  # (pixels, all bands), scaled, NaN where missing
-    anomalies: np.ndarray  # the same; pixels outside the sample that are unlike most, for rare materials
+    anomalies: np.ndarray  # (pixels, all bands): the oddest pixels outside the sample, for rare materials
     places: np.ndarray  # of the sample's pixels and then the anomalies: row times ROW, plus column
     bands_left_out: dict[int, str]
 

@@ -1,6 +1,6 @@
 """Maps out, and back in.
 
-The tiles are uncompressed, so each has a fixed place in the file and a window goes straight to disk.
+The tiles are uncompressed, so each keeps its place in the file and a window goes straight to disk.
 Through GDAL it would wait in a cache that only a process-wide setting bounds. GDAL still encodes the CRS.
 """
 
@@ -47,9 +47,10 @@ class MapWriter:
         self._names, self._colours, self._rgb, self._tags = names, colours, rgb, tags or {}
         self._dtype, self._nodata = np.dtype(dtype).newbyteorder("<"), nodata
         self._statistics = [_Statistics((grid.height, grid.width), nodata) for _ in names]
-        self._levels = [_Level(grid, 1, len(names), self._dtype, _PAGE_BYTES)]
+        self._levels = [_Level(grid, 1, len(names), self._dtype)]
         while max((last := self._levels[-1]).shape) > _TILE:
-            self._levels.append(_Level(grid, 2 * last.step, len(names), self._dtype, last.end))
+            self._levels.append(_Level(grid, 2 * last.step, len(names), self._dtype))
+        self._end = _PAGE_BYTES  # of the tiles that have a place
         # Thin windows across a wide scene are gathered, since each would cost a write for every tile.
         rows = min(_TILE, _GATHERED_BYTES // (len(names) * grid.width * self._dtype.itemsize))
         self._gathered = np.empty((len(names), rows, grid.width), self._dtype)
@@ -67,10 +68,10 @@ class MapWriter:
             return
         with self._file:
             self._flush()
-            big = self._levels[-1].end > _CLASSIC_TIFF_BYTES
+            big = self._end > _CLASSIC_TIFF_BYTES
             images = [{**self._shared_tags(), **level.tags(big)} for level in self._levels]
             images[0].update({**self._georeference, Tag.GDAL_METADATA: tiff.text(self._metadata())})
-            tiff.write_directories(self._file, self._levels[-1].end, images, big)
+            tiff.write_directories(self._file, self._end, images, big)
 
     def write(self, window: Window, values: np.ndarray) -> None:
         """`values` is (bands, rows, columns)."""
@@ -126,7 +127,7 @@ class MapWriter:
         for tile_row, top, rows in tiff.cuts(row, values.shape[1], tile_height):
             for tile_col, left, columns in tiff.cuts(col, values.shape[2], tile_width):
                 part = values[:, rows, columns]
-                starts = level.offsets[:, tile_row, tile_col] + top * tile_width * self._dtype.itemsize
+                starts = self._places(level, tile_row, tile_col) + top * tile_width * self._dtype.itemsize
                 tiles = np.ascontiguousarray(part)
                 if (width := part.shape[2]) < tile_width:
                     tiles = np.zeros((*part.shape[:2], tile_width), self._dtype)
@@ -138,6 +139,14 @@ class MapWriter:
                 for start, lines in zip(starts.tolist(), tiles):
                     self._file.seek(start)
                     self._file.write(lines.data)
+
+    def _places(self, level: _Level, tile_row: int, tile_col: int) -> np.ndarray:
+        """Where each band's tile starts. New tiles go at the end, as Windows would first zero any gap."""
+        places = level.offsets[:, tile_row, tile_col]
+        if not places[0]:
+            places[:] = self._end + level.tile_bytes * np.arange(len(places))
+            self._end += level.tile_bytes * len(places)
+        return places
 
     def _shared_tags(self) -> dict[int, np.ndarray]:
         count, is_float = len(self._names), self._dtype.kind == "f"
@@ -168,14 +177,13 @@ class MapWriter:
 class _Level:
     """The full image or one overview: its size, and where its tiles lie in the file."""
 
-    def __init__(self, grid: Grid, step: int, bands: int, dtype: np.dtype, start: int) -> None:
+    def __init__(self, grid: Grid, step: int, bands: int, dtype: np.dtype) -> None:
         self.step = step
         self.shape = [math.ceil(side / step) for side in (grid.height, grid.width)]
         self.tile = [min(_TILE, 16 * math.ceil(side / 16)) for side in self.shape]
         tiles = [bands, *(math.ceil(side / tile) for side, tile in zip(self.shape, self.tile))]
-        self._tile_bytes = math.prod(self.tile) * dtype.itemsize
-        self.offsets = start + self._tile_bytes * np.arange(math.prod(tiles), dtype=np.int64).reshape(tiles)
-        self.end = start + self._tile_bytes * self.offsets.size
+        self.tile_bytes = math.prod(self.tile) * dtype.itemsize
+        self.offsets = np.zeros(tiles, np.int64)  # 0 until the tile is first written
 
     def tags(self, big: bool) -> dict[int, np.ndarray]:
         longs: dict[int, list[int]] = {
@@ -184,7 +192,7 @@ class _Level:
             Tag.WIDTH: self.shape[1:],
             Tag.TILE_HEIGHT: self.tile[:1],
             Tag.TILE_WIDTH: self.tile[1:],
-            Tag.TILE_BYTES: [self._tile_bytes] * self.offsets.size,
+            Tag.TILE_BYTES: [self.tile_bytes] * self.offsets.size,
         }
         tags = {tag: np.array(values, np.uint32) for tag, values in longs.items()}
         return {**tags, Tag.TILE_OFFSETS: self.offsets.astype(np.uint64 if big else np.uint32)}

@@ -6,12 +6,14 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 from blindunmix.solver.options import Options
 from blindunmix.solver.pipeline import revise, run
 from blindunmix.solver.raster.layouts import tiff
+from blindunmix.solver.raster.output import rename
 from blindunmix.solver.results import load_result
 from blindunmix.solver.results.band_files import band_file
 from support.rasters import opened
@@ -112,14 +114,33 @@ def test_a_death_at_any_step_leaves_all_the_old_labels_or_all_the_new(fitted, tm
     assert set(outcomes) == {False, True}
 
 
-def test_a_result_with_a_file_that_is_held_is_copied_instead(result, monkeypatch):
-    def rename(source, target):
+def test_a_result_whose_table_another_program_holds_is_copied_instead(result, monkeypatch):
+    def refuse(source, target):
         raise PermissionError(13, "The file is being used by another process")
 
     before = contents(result.folder)
-    monkeypatch.setattr(os, "rename", rename)
-    assert has_the_name(changed(result).folder) == {True}
+    monkeypatch.setattr(rename, "PATIENCE_SECONDS", 0)
+    if os.name != "nt":  # where opening it is enough
+        monkeypatch.setattr(os, "rename", refuse)
+    with (result.folder / "endmembers.csv").open():
+        assert has_the_name(changed(result).folder) == {True}
     assert contents(result.folder) == before
+
+
+def test_maps_that_are_loaded_stay_readable_and_take_the_labels(result):
+    before = maps(result.folder)
+    with opened(band_file(result, "abundances.tif", 1)) as band, opened(result.folder / "dominant.tif"):
+        band.read(window=((1, 2), (0, 1)))
+        assert changed(result).folder == result.folder
+        assert_array_equal(band.read(), before[:1])
+    assert has_the_name(result.folder) == {True}
+
+
+def test_a_cover_type_is_renamed_in_place_too(small_scene, tmp_path):
+    cover = run([str(small_scene)], tmp_path / "cover", Options(find="cover"))
+    assert changed(cover).folder == cover.folder
+    types = cover.endmembers[0].cover
+    assert changed(cover, cover=replace(types, edges=tuple(np.add(types.edges, 0.1)))).folder != cover.folder
 
 
 @pytest.mark.parametrize("change", [{"variation": None}, {"rare": True}, {"shade": True}])
