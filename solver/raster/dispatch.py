@@ -16,6 +16,8 @@ from .formats.envi import check_header, open_envi, read_header
 from .formats.netcdf.container import subdatasets
 from .formats.netcdf.variables import HDF_DRIVERS, open_variable, split_subdataset
 from .formats.plain import open_plain
+from .formats.zarr.cubes import open_zarr
+from .formats.zarr.store import find_store
 from .missions.registry import band_file, flags_named, missions
 from .opening.companions import bands_among
 from .opening.downloads import Download, find_download
@@ -54,6 +56,8 @@ def _open_all(
     backend: Backend,
     cancelled: IsCancelled | None = None,
 ) -> Source:
+    if len(paths) == 1 and corrections.CONTAINERS.applies and (store := find_store(paths[0])):
+        return recognised([open_zarr(store[0], variable or store[1], backend)], backend)
     if len(paths) == 1 and (download := find_download(paths[0], variable, cancelled)):
         return _open_download(paths[0], download, backend)
     check_limits("The stack", 1, 1, len(paths))
@@ -69,10 +73,7 @@ def _open_all(
 
 def _open_download(path: str, download: Download, backend: Backend) -> Source:
     if not corrections.PRODUCTS.applies and len(download.paths) > 1:
-        raise UnmixError(
-            f"The spectra of a version 1 result are in the units that the files store, and {download.name} "
-            "would be scaled; give its band files with --stack, or unmix it anew."
-        )
+        raise UnmixError(f"{download.name} is a product of several files; give them with --stack.")
     source = _open_all(natural_order(download.paths), download.variable, backend)
     files = (path,) if download.archive else source.files
     return replace(source, path=download.name, files=files, archive=download.archive)

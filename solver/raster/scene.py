@@ -19,7 +19,7 @@ from .dispatch import open_mask, open_sources
 from .given_wavelengths import with_given_wavelengths
 from .grid import Window
 from .pixels import RationedPixels, few_rows
-from .source import Source
+from .source import SeveralVariables, Source
 from .validity.clouds import Clouds
 from .validity.inversion import small_and_bright
 from .validity.nodata import Nodata
@@ -144,8 +144,9 @@ def open_scene(
     `cancelled` is asked while an archive is unpacked.
     """
     library = choose_backend(backend)
+    opener = partial(open_sources, [os.fspath(path) for path in paths], variable, library, cancelled)
     with corrections.as_in_version(version):
-        source, reopening = open_sources([os.fspath(path) for path in paths], variable, library, cancelled)
+        source, reopening = _opened(opener, version)
         if source.bands.count < 2:
             raise UnmixError(
                 f"{os.path.basename(source.path)} has only one band, and unmixing needs several; choose a "
@@ -172,6 +173,22 @@ def open_scene(
             Area(area) if len(area) else None,
             Clouds(source, chosen.kept.tolist(), keep_clouds, library),
         )
+
+
+def _opened(opener: Callable[[], tuple[Source, list[str]]], version: int | None) -> tuple[Source, list[str]]:
+    """An older version's refusal would mislead if the scene opens today."""
+    try:
+        return opener()
+    except UnmixError as error:
+        if not version or isinstance(error, SeveralVariables):
+            raise
+    with corrections.as_in_version(None):
+        name = os.path.basename(opener()[0].path)
+    raise UnmixError(
+        f"The spectra of a version {version} result are in the units in which that release read its scenes, "
+        f"and it did not open {name} in this form; give the image, or its band files with --stack, "
+        "or unmix it anew."
+    )
 
 
 def _cloud_notes(source: Source, clouds: Clouds | None) -> list[str]:

@@ -70,8 +70,10 @@ def band_file(path: str) -> BandFile | None:
     return first(lambda mission: mission.band_file(path))
 
 
-def renamed_file(path: str, key: str, beside: Sequence[str]) -> BandFile | None:
-    return first(lambda mission: mission.renamed_file(path, key, beside))
+def renamed_file(path: str, key: str, beside: Sequence[str], proven: Sensor | None) -> BandFile | None:
+    """Names that prove another mission's sensor count for more than a stray metadata file."""
+    asked = (mission for mission in missions() if not proven or proven in mission.sensors.values())
+    return next(filter(None, (mission.renamed_file(path, key, beside) for mission in asked)), None)
 
 
 def band_key(name: str) -> str | None:

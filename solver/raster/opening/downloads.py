@@ -147,7 +147,7 @@ def _numbered_files(files: Sequence[str]) -> list[str]:
     names = [stem.removesuffix(tail) for stem in stems]
     sensor, keys = identified(names)
     if number := next(filter(None, keys), None):
-        renamed = renamed_file(paths[keys.index(number)], number, files)
+        renamed = renamed_file(paths[keys.index(number)], number, files, sensor)
         sensor = renamed.sensor if renamed and set(keys) <= {"", *renamed.sensor.bands} else sensor
     if not sensor:
         return []

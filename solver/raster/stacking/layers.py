@@ -92,10 +92,7 @@ def _adopt(layers: Sequence[Layer], proven: Sensor | None) -> None:
     beside = files_in(os.path.dirname(layers[0].part.path))
     for layer in layers:
         if layer.part.bands.count == 1 and role_of(layer.name) != ANCILLARY:
-            file = renamed_file(layer.part.path, layer.key, beside)
-            # Names that prove another mission's sensor count for more than a stray metadata file.
-            if file and (not proven or proven.title.split()[0] == file.sensor.title.split()[0]):
-                layer.file = file
+            layer.file = renamed_file(layer.part.path, layer.key, beside, proven)
 
 
 def _by_values(layers: Sequence[Layer]) -> Sensor | None:

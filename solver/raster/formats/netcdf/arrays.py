@@ -16,10 +16,9 @@ from ...pixels import GdalPixels
 from ...source import SeveralVariables, Source
 from ..plain import open_plain
 from .axes import BANDS, COLUMNS, ROWS, TIME, WAVELENGTHS, Axes
+from .choice import LAYOUTS
 from .container import Container, attribute, band_attribute, shape
 from .placement import by_coordinates
-
-LAYOUTS = {"bands-first": 0, "bands-middle": 1, "bands-last": 2}
 
 
 def open_array(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ... import corrections
@@ -15,6 +15,12 @@ from .container import Container, attribute, band_attribute, shape
 class Kind(NamedTuple):
     names: tuple[str, ...]
     marks: str = "(?!)"  # what the CF attributes of such a coordinate say, whatever its name
+
+    def fits(self, name: str, attributes: Iterable[str]) -> bool:
+        """`attributes` are those of the axis's coordinate, each as "units=nm"."""
+        return name.lower() in self.names or any(
+            re.fullmatch(self.marks, one, re.IGNORECASE) for one in attributes
+        )
 
 
 ROWS = Kind(
@@ -80,9 +86,7 @@ class Axes:
             return name in kind.names
         own = re.compile(rf"(?:.*/)?{re.escape(name.lower())}#(.*)")
         said = (f"{key[1]}={text}" for item, text in self._shown.tags.items() if (key := own.fullmatch(item)))
-        return name.lower() in kind.names or any(
-            re.fullmatch(kind.marks, item, re.IGNORECASE) for item in said
-        )
+        return kind.fits(name, said)
 
     def _names(self) -> list[str]:
         """The netCDF driver names the axes that it made into bands, wherever they lie."""

@@ -13,6 +13,13 @@ from ...stacking.layer_names import colour_rank, role_of
 from ...stacking.stack import natural_order
 
 SOLE = "data"  # stands for a file's only array when GDAL does not tell its name
+LAYOUTS = {"bands-first": 0, "bands-middle": 1, "bands-last": 2}
+_CHOICE = re.compile(rf"^(.*?)(?::({'|'.join(LAYOUTS)})|(?:^|:)time=(.+))?$", re.DOTALL)
+
+
+def split_choice(wanted: str | None) -> tuple[str, str, str]:
+    """The variables, the layout and the date in the text of --variable; each may be empty."""
+    return _CHOICE.findall(wanted or "")[0]
 
 
 def leaf(variable: str) -> str:

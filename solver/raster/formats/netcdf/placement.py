@@ -42,20 +42,20 @@ def located(source: Source, container: Container, variable: str, shown: Info) ->
             crs = container.backend.wkt(_DEGREES)
             source = source.noting("The file names no CRS, so its latitudes are taken as WGS 84.")
         source = placed(source, grid.transform, crs)
-    return _north_up(source)
+    return north_up(source)
 
 
 def by_coordinates(
     source: Source, container: Container, x: Info | None, y: Info | None, shown: Info
 ) -> Source | None:
-    across = _steps(container.vector(x), source.grid.width)
-    down = _steps(container.vector(y), source.grid.height)
+    across = even_steps(container.vector(x), source.grid.width)
+    down = even_steps(container.vector(y), source.grid.height)
     if not (across and down):
         return None
     return placed(source, (*across, 0, down[0], 0, down[1]), _stated_crs(container, shown))
 
 
-def _steps(centres: np.ndarray, pixels: int) -> tuple[float, float] | None:
+def even_steps(centres: np.ndarray, pixels: int) -> tuple[float, float] | None:
     """The outer edge and the step of evenly spaced pixel centres; None if they only count the pixels."""
     if len(centres) != pixels or pixels < 2 or np.array_equal(centres, np.arange(pixels)):
         return None
@@ -139,7 +139,7 @@ def _on_eos_grid(source: Source, container: Container, variable: str) -> Source 
     )
 
 
-def _north_up(source: Source) -> Source:
+def north_up(source: Source) -> Source:
     x, a, b, y, d, e = source.grid.transform or (0, 1, 0, 0, 0, -1)
     if e < 0 or b or d:
         return source

@@ -21,17 +21,16 @@ from ...pixels import GdalPixels, few_rows
 from ...source import CloudLayer, SeveralVariables, Source
 from ...stacking.stack import stack
 from ..plain import open_plain
-from .arrays import LAYOUTS, is_as_drawn, needs_hdf5, open_array
+from .arrays import is_as_drawn, needs_hdf5, open_array
 from .axes import NAME_COORDINATES, Axes, are_band_names
-from .choice import SOLE, by_default, leaf, matching
+from .choice import SOLE, by_default, leaf, matching, split_choice
 from .container import Container, attribute, subdatasets
-from .dates import dates_of, time_item
+from .dates import chosen_date, dates_of, time_item
 from .packing import with_packing
 from .placement import located
 
 HDF_DRIVERS = ("netCDF", "HDF5", "HDF5Image")
 _SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"([^"]+)"|((?:[A-Za-z]:)?[^:"]+))(?::/*(.*))?', re.IGNORECASE)
-_WANTED = re.compile(rf"^(.*?)(?::({'|'.join(LAYOUTS)})|(?:^|:)time=(.+))?$", re.DOTALL)
 
 
 def split_subdataset(name: str) -> tuple[str, str | None]:
@@ -42,7 +41,7 @@ def split_subdataset(name: str) -> tuple[str, str | None]:
 
 def open_variable(info: Info, wanted: str | None, backend: Backend) -> Source:
     """`wanted` is a variable, or a list or pattern of one-band variables; a layout or a date may follow."""
-    name, layout, date = _WANTED.findall(wanted or "")[0]
+    name, layout, date = split_choice(wanted)
     return _Variables(Container(info, backend), layout, date).open(name)
 
 
@@ -120,16 +119,7 @@ class _Variables:
         if len(dates) > 1 and len(chosen) == 1 and len(dates) == len(self._dates(chosen[0])):
             problem = f"{chosen[0]} in {file} is one band on {len(dates)} dates, and no spectrum"
             raise SeveralVariables.among(problem, [f"{chosen[0]}:bands-first"])
-        if self._date and not dates:
-            raise UnmixError(f"{file} has no dates to choose from; leave out time={self._date[:40]}.")
-        if self._date.isdecimal() and 1 <= int(self._date) <= len(dates):
-            self._date = dates[int(self._date) - 1]
-        if self._date not in dates and (self._date or len(dates) > 1):
-            problem = (
-                f"{file} has no date {self._date[:40]}" if self._date else f"{file} holds {len(dates)} dates"
-            )
-            raise SeveralVariables.among(problem, [f"{name}:time={date}".lstrip(":") for date in dates])
-        self._date = self._date or "".join(dates)
+        self._date = chosen_date(dates, self._date, file, name)
 
     def _array(self, variable: str) -> Info | None:
         return self._container.array(variable) or (self._root if self._root.driver == "HDF5Image" else None)
