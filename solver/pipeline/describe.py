@@ -9,10 +9,11 @@ import numpy as np
 
 from ..errors import IsCancelled
 from ..options import Options
+from ..raster import Scene
 from ..raster.bands import BY_DEFAULT
 from ..results.wording import band_ranges
 from .blocks import open_with
-from .monitor import Monitor
+from .monitor import Monitor, Tick
 from .survey.sampling import bands_left_out, pilot_sample
 
 
@@ -31,7 +32,7 @@ def describe(paths: Sequence[str], options: Options, cancelled: IsCancelled | No
         open_with(paths, options, cancelled) as scene,
         Monitor(cancelled=cancelled).stage("", "", until=1) as tick,
     ):
-        grid, bands, pilot = scene.grid, scene.bands, pilot_sample(scene, tick)
+        grid, bands, pilot = scene.grid, scene.bands, _glance(scene, tick)
         left_out = bands_left_out(scene, pilot) if len(pilot) else bands.left_out
         known = np.delete(bands.wavelength_nm, [b for b, why in bands.left_out.items() if why in BY_DEFAULT])
         known = known[np.isfinite(known)]
@@ -54,3 +55,15 @@ def describe(paths: Sequence[str], options: Options, cancelled: IsCancelled | No
         line = ", ".join([size, usable, span, *scene.applied, *([] if len(pilot) else ["no valid pixels"])])
         line = f"{scene.product}: {line}" if scene.product else line
         return Description(line, details, scene.product, bool(len(known)), scene.warnings)
+
+
+def _glance(scene: Scene, tick: Tick) -> np.ndarray:
+    """Of a scene on the web just the middle, if that has data, since the user may yet choose an area."""
+    if scene.on_the_web:
+        row, col = scene.grid.height // 2, scene.grid.width // 2
+        block = scene.read(
+            next(w for w in scene.windows() if row < w.row + w.height and col < w.col + w.width)
+        )
+        if len(pixels := np.flatnonzero(block.has_data())):
+            return block.spectra(pixels[:: len(pixels) // 2000 + 1])
+    return pilot_sample(scene, tick)

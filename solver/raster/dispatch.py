@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..addresses import public
 from ..errors import IsCancelled, UnmixError
 from ..metadata.envi import find_data_file, find_header
 from . import corrections
@@ -37,7 +38,7 @@ def open_sources(
     """One file, or a stack of them; and the paths that open the same again from any working folder."""
     if not paths:
         raise UnmixError("No file was given; choose a raster.")
-    paths = natural_order([_absolute(path) for path in paths])
+    paths = natural_order([_absolute(public(path)) for path in paths])
     if len(paths) == 1 and (link := follow_link(paths[0])):
         source = _open_all(link[0], variable or link[1], backend, cancelled)
         return replace(source, files=(*source.files, paths[0])), paths if link[1] else link[0]
@@ -45,6 +46,7 @@ def open_sources(
 
 
 def open_mask(path: str, backend: Backend) -> Source:
+    path = public(path)
     stem, suffix = os.path.splitext(os.path.basename(path))
     flags = flags_named(stem) if suffix == ".nc" else None
     return open_source(path, flags.variable if flags else None, backend)

@@ -11,6 +11,7 @@ import numpy as np
 
 from . import corrections
 from .backends import Backend, Info
+from .backends.web import cell_size
 from .grid import Grid, Window
 
 WINDOW_BYTES = 12 * 2**20
@@ -28,6 +29,7 @@ class Pixels:
     count: int  # bands
     unit: tuple[int, int]  # rows and columns that are stored together
     compressed = False  # then part of a unit costs as much as all of it
+    on_the_web = False  # then no more is read than is needed
 
     def read(self, window: Window) -> np.ndarray:
         """(rows, columns, bands), with any strides."""
@@ -50,6 +52,8 @@ class Pixels:
 
     def windows(self, grid: Grid) -> list[Window]:
         """Every pixel once, unit by unit."""
+        if self.on_the_web and not self.splits_units:
+            return cut(grid.whole, *cell_size(self.unit))
         budget = max(1, min(_WINDOW_PIXELS, WINDOW_BYTES // (self.count * self.dtype.itemsize)))
         rows, columns = min(self.unit[0], grid.height), min(self.unit[1], grid.width)
         if rows * grid.width <= budget:
@@ -71,10 +75,15 @@ def cut(area: Window, rows: int, columns: int) -> list[Window]:
 
 def few_rows(pixels: Pixels, grid: Grid) -> np.ndarray:
     """(pixels, bands) from some lines across the middle of a cube."""
+    if pixels.on_the_web:  # from the one tile in the middle
+        rows, columns = cell_size(pixels.unit)
+        top, left = grid.height // 2 // rows * rows, grid.width // 2 // columns * columns
+        tile = pixels.read(Window(top, left, min(rows, grid.height - top), min(columns, grid.width - left)))
+        return np.concatenate(tile[:: len(tile) // 8 + 1])
     width = min(grid.width, _SAMPLE_COLUMNS)
-    rows = {int(share * grid.height) for share in (0.1, 0.3, 0.5, 0.7, 0.9)}
+    lines = {int(share * grid.height) for share in (0.1, 0.3, 0.5, 0.7, 0.9)}
     return np.concatenate(
-        [pixels.read(Window(row, (grid.width - width) // 2, 1, width))[0] for row in sorted(rows)]
+        [pixels.read(Window(row, (grid.width - width) // 2, 1, width))[0] for row in sorted(lines)]
     )
 
 
@@ -82,7 +91,7 @@ class Derived(Pixels):
     """Another cube's values, changed window by window."""
 
     def __init__(self, inner: Pixels) -> None:
-        self._inner = inner
+        self._inner, self.on_the_web = inner, inner.on_the_web
         self.dtype, self.count, self.unit, self.compressed = (
             inner.dtype,
             inner.count,
@@ -149,6 +158,7 @@ class GdalPixels(Pixels):
     ) -> None:
         self._read = partial(backend.read, info.name, dtype=info.dtype, as_stored=as_stored)
         self._axes, self._planes, self.dtype = axes, planes or range(len(info.bands)), info.dtype
+        self.on_the_web = info.is_on_the_web
         shape = len(self._planes), info.grid.height, info.grid.width
         chunk = int(info.domain("IMAGE_STRUCTURE").get("band_chunk_size", 1)), *info.block
         self.height, self.width, self.count = (shape[axis] for axis in axes)
@@ -177,6 +187,7 @@ class JoinedPixels(Pixels):
         self.dtype = np.result_type(*{part.dtype for part in self._read})
         leading = next((part for part in self._read if part.compressed), self._read[0])
         self.unit, self.compressed = leading.unit, leading.compressed
+        self.on_the_web = any(part.on_the_web for part in self._read)
 
     def only(self, bands: np.ndarray) -> Pixels:
         return JoinedPixels(self._parts, bands)

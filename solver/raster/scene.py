@@ -63,6 +63,7 @@ class Scene:
         in_bands = [layer.band for layer in source.clouds if not layer.open]
         pixels = source.pixels.only(np.array([*bands.kept, *source.alpha, *in_bands], dtype=int))
         self._pixels = RationedPixels(pixels, self.grid) if pixels.compressed else pixels
+        self.on_the_web = pixels.on_the_web
         sample = partial(few_rows, self._pixels, self.grid)
         extra = (*nodata, *source.saturated)
         self._nodata = Nodata(pixels.dtype, bands, source.nodata, extra, sample, source.zero_is_fill)
@@ -70,14 +71,20 @@ class Scene:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What may make the result wrong. Reads the mask, and a few windows of the scene to judge it by."""
-        of_mask = (self._mask.warnings(self.windows()) or self._inversion(self._mask)) if self._mask else ()
+        of_mask = (self._mask.warnings(self._judged) or self._inversion(self._mask)) if self._mask else ()
         return *self._source.warnings, *(self._clouds.warnings if self._clouds else ()), *of_mask
+
+    @cached_property
+    def _judged(self) -> list[Window]:
+        """The windows that a mask is judged by. Nothing outside the area is fetched from the web."""
+        is_far = self.on_the_web or (self._mask and self._mask.source.pixels.on_the_web)
+        return [w for w in self.windows() if not (is_far and self._area) or self._area.inside(w).any()]
 
     def _inversion(self, mask: Mask) -> list[str]:
         if mask.is_of_clouds or not len(self.bands.kept):
             return []
         unmasked = partial(self._read, regions=[self._area])
-        share = small_and_bright(self.windows(), mask.inside, unmasked, self.bands.kept.tolist())
+        share = small_and_bright(self._judged, mask.inside, unmasked, self.bands.kept.tolist())
         return [mask.may_be_inverted(share)] if share else []
 
     def __enter__(self) -> Scene:
@@ -104,7 +111,8 @@ class Scene:
     def _read(self, window: Window, regions: Sequence[Area | Mask | None]) -> Block:
         inside = np.ones((window.height, window.width), dtype=bool)
         for region in filter(None, regions):
-            inside &= region.inside(window)
+            if inside.any():
+                inside &= region.inside(window)
         if inside.any():
             raw = self._pixels.read(window)
             visible = self._source.visible(window, raw)
