@@ -12,10 +12,13 @@ from ...pipeline.monitor import Tick, unwatched
 from ..fractions import Fractions
 from ..pairing import Group, Pair, groups_of
 from .design import Points, usable
-from .estimators import Z_95, Design, Means, wilson_high
+from .estimators import Z_95, Design, Means
 from .sample import ground_of, strata_of
 
 _FEW_OF_A_CLASS = 5  # pixels' worth: below this a share's error is far from normal
+# A sample may miss the few places where a class hides in another's stratum, and its variance cannot show
+# that. So an interval reaches up by at least so many samples' ground: about z² / 2, and z² as Wilson's does.
+_UNSEEN, _UNSEEN_OF_A_SCARCE_CLASS = 2, 4
 
 
 class Area(NamedTuple):
@@ -90,11 +93,11 @@ def estimate(
 
     names = [" + ".join(points.classes[index] for index in group.classes) for group in groups]
     shares, margins = means.values.clip(0, 1), means.margins + unsampled
-    low, high = (shares - margins).clip(0, 1), (shares + margins).clip(0, 1)
     scarce = truth.sum(axis=1) < _FEW_OF_A_CLASS
+    upwards = np.maximum(margins, design.heaviest * np.where(scarce, _UNSEEN_OF_A_SCARCE_CLASS, _UNSEEN))
+    low, high = (shares - margins).clip(0, 1), (shares + upwards).clip(0, 1)
+    margins = np.maximum(margins, high - shares)
     if scarce.any() and count < round(totals.pixels):
-        high[scarce] = np.maximum(high, wilson_high(shares, count))[scarce]
-        margins = np.maximum(margins, high - shares)
         cautions.append(
             f"The labels hold under {_FEW_OF_A_CLASS} pixels' worth of {', '.join(np.array(names)[scarce])}. "
             "Such an area is rough, and its interval is widened for ground that the sample may have missed."

@@ -39,6 +39,11 @@ class Design:
         """(samples,): the share of the ground that each stands for."""
         return self.sizes[self.strata] / self.sizes.sum() / self.counts
 
+    @property
+    def heaviest(self) -> float:
+        """The largest share of the ground that one sample stands for, besides its own."""
+        return max(float(self.weights.max() - 1 / self.sizes.sum()), 0)
+
     def mean(self, values: np.ndarray) -> Means:
         """Of `values` (classes, samples)."""
         squares = (self.weights * self._centred(values)) ** 2 * self.counts / np.maximum(self.counts - 1, 1)
@@ -79,12 +84,6 @@ class Design:
         needed = variance / 4 + squares @ labelled
         growth = np.divide(squares.sum(axis=1), needed, np.full(len(values), np.nan), where=variance > 0)
         return Means(values, quantile * np.sqrt(variance), growth)
-
-
-def wilson_high(shares: np.ndarray, count: int) -> np.ndarray:
-    """The upper end of Wilson's 95% interval, which stays above 0 for a class that no sample holds."""
-    pull = Z_95**2 / count
-    return (shares + pull / 2 + np.sqrt(pull * shares * (1 - shares) + pull**2 / 4)) / (1 + pull)
 
 
 def _student(freedom: float) -> float:

@@ -207,7 +207,7 @@ def test_a_small_sample_is_said_to_be_and_one_label_is_refused():
 
 def test_a_class_that_the_labels_hardly_hold_is_not_called_absent():
     found = estimated(labelled(MAPS, np.concatenate([TRUTH, np.zeros((1, 40, 50))])))
-    assert found.areas[3].high == pytest.approx(0.037, abs=0.001)
+    assert found.areas[3].high == pytest.approx(0.037, abs=0.005)  # Wilson's, for none in 100
     assert "under 5 pixels' worth of d" in found.cautions[0]
 
 

@@ -615,8 +615,8 @@ def test_the_tables_take_cover_types_and_rare_finds(scene, tmp_path, kind):
     sample = processing.run("blindunmix:sample", {"INPUT": str(result.folder), "OUTPUT": "memory:"})["OUTPUT"]
     strata = ["Rare finds" if e.rare else e.name for e in result.endmembers]
     assert {feature["stratum"] for feature in sample.getFeatures()} == set(strata)
-    found = table(estimate(result, sample, FIELD="stratum")["TABLE"], "share", "margin_m2")
-    assert found.sum(axis=0) == pytest.approx([1, 0], abs=1e-6)
+    found = table(estimate(result, sample, FIELD="stratum")["TABLE"], "area_m2", "low_m2")
+    assert found.sum(axis=0) == pytest.approx([120_000] * 2, rel=1e-3)
 
 
 def start_labelling(dock):
