@@ -34,6 +34,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
     run = command("run", "unmix a scene into a result folder")
     batch = command("batch", "fit one set of endmembers to many scenes, and map each")
+    change = command("change", "map what changed between two dates, and what became what")
     info = command("info", "say what is understood of a scene")
     for each in (run, info):
         each.add_argument(
@@ -45,11 +46,13 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         each.add_argument("--stack", nargs="+", metavar="FILE", help="in place of SCENE: one file a band")
     batch.add_argument("scenes", nargs="+", metavar="SCENE")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, over shared storage")
-    for each in (run, batch):
+    change.add_argument("before", metavar="BEFORE", help="the earlier scene, or its result folder")
+    change.add_argument("after", metavar="AFTER", help="the later scene, or its result folder")
+    for each in (run, batch, change):
         each.add_argument("-o", "--output", required=True, metavar="DIR", help="the result folder")
         each.add_argument("--overwrite", action="store_true", help="replace an earlier result")
         _add_fitting(each)
-    for each in (run, batch, info):
+    for each in (run, batch, change, info):
         _add_reading(each)
     view = command("view", "open the viewer")
     view.add_argument("scene", nargs="?", metavar="SCENE", help="a raster or a result folder")

@@ -36,6 +36,8 @@ def dispatch(arguments: Namespace, open_viewer: OpenViewer) -> int:
     with _tidy_when_terminated():
         if arguments.command == "batch":
             return _batch(arguments)
+        if arguments.command == "change":
+            return _change(arguments)
         _run(paths_of(arguments), arguments.output, options_of(arguments), arguments.overwrite)
     return 0
 
@@ -72,6 +74,20 @@ def _batch(arguments: Namespace) -> int:
     for path, reason in batch.failed.items():
         print(f"blindunmix: {path}: {reason}", file=sys.stderr)
     return 2 if batch.failed else 0
+
+
+def _change(arguments: Namespace) -> int:
+    from ..analysis.change import Date, compare
+
+    options = options_of(arguments)
+    before, after = (Date.at(path, options) for path in (arguments.before, arguments.after))
+    with progress_bar() as progress:
+        change = compare(before, after, arguments.output, overwrite=arguments.overwrite, progress=progress)
+    warnings = [f"Warning: {warning}" for warning in change.warnings]
+    if before.result and after.result and options != Options(seed=options.seed):
+        warnings.append("Warning: Two results are compared as they were mapped, so the flags had no effect.")
+    print(*change.lines(), *change.notes, *warnings, f"Result: {change.folder}", sep="\n")
+    return 0
 
 
 def _demo(output: str | None, open_viewer: OpenViewer) -> int:

@@ -19,7 +19,8 @@ _STEADIEST = 0.25  # the share of the pixels that the model is fitted to
 _STARTS, _TRIAL_PIXELS, _STEPS = 24, 1_000, 6
 _LEVELS = 8  # of brightness, each with its own noise
 _LEAST_NOISE = 0.01  # of a date's spread, so that two copies of one scene have some
-_SIGMAS = 2.6  # Gaussian noise passes for change in one pixel of 200, before its neighbours are counted
+_SIGMAS = 2.7  # Gaussian noise passes for change in one pixel of 300, before its neighbours are counted
+_OWN_WEIGHT = 0.55  # of a pixel's score against its neighbours'
 _CROWD, _CROWD_RADIUS = 0.1, 0.25  # at most this share of the pixels lies within so much of the spread
 _LEAST_UNCHANGED = 0.5  # with less, there is no telling which part of the ground it was that changed
 _LEAST_CORRELATION = 0.55
@@ -121,7 +122,7 @@ def with_neighbours(scores: np.ndarray) -> np.ndarray:
     known = np.isfinite(capped)
     own = np.where(known, capped, 0)
     total, count = (_sums_of_nine(each) - each for each in (own, known.astype(np.uint8)))
-    return (capped + np.divide(total, count, out=own, where=count > 0)) / 2
+    return _OWN_WEIGHT * capped + (1 - _OWN_WEIGHT) * np.divide(total, count, out=own, where=count > 0)
 
 
 def _sums_of_nine(values: np.ndarray) -> np.ndarray:

@@ -39,6 +39,7 @@ UNMIXING = (
 FLAGS = {
     "run": f"{UNMIXING} --stack",
     "batch": f"{UNMIXING} --scheduler",
+    "change": UNMIXING,
     "info": f"{READING} --stack",
     "view": "",
     "demo": "-o --output",

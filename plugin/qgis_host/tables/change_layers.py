@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from qgis import utils
@@ -9,26 +11,37 @@ from qgis.core import (
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsLayerTreeLayer,
-    QgsMapLayer,
     QgsMapLayerLegendUtils,
+    QgsPalettedRasterRenderer,
     QgsProject,
     QgsRasterLayer,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayer,
 )
 
 from ....solver.analysis.change import Change
-from ....solver.results import Result
+from ....solver.analysis.change.model import CHANGED, FROM_TO, TABLE
+from ....solver.errors import UnmixError
+from ....solver.results import load_result
 from ...qt import Qt, QtGui, tr
 from ..layers import groups
 from ..state import KEY
 
 # Orange to purple: colour-blind readers tell them apart, and neither says water or vegetation.
 _SCALE = {-1.0: "#a84b00", -0.5: "#f2a950", 0.0: "#f7f7f7", 0.5: "#a79bd0", 1.0: "#4b2185"}
+_CHANGED = "#ffd400"  # it stands out on any scene
 
 
-def write_style(path: Path, reach: float) -> None:
-    """Beside the map, where QGIS finds it however the map is opened."""
+def write_styles(change: Change) -> None:
+    """Beside the maps, where QGIS finds them however the maps are opened."""
+    for path in change.maps:
+        _write_ramp_style(path, change.reach)
+    if change.has_mask:
+        _write_mask_style(change.folder / CHANGED)
+
+
+def _write_ramp_style(path: Path, reach: float) -> None:
     layer = _open(path, "", styled=False)
     ramp = QgsColorRampShader(-reach, reach)
     ramp.setColorRampItemList(
@@ -52,36 +65,58 @@ def write_style(path: Path, reach: float) -> None:
     layer.saveNamedStyle(str(path.with_suffix(".qml")))
 
 
-def add_group(change: Change, before: Result, after: Result, table: QgsMapLayer) -> None:
-    """Processing has loaded the table, and the maps now join it."""
-    project, results = QgsProject.instance(), (before, after)
-    root = project.layerTreeRoot()
-    loose, scenes = root.findLayer(table), [result.scene_name for result in results]
-    dates = tr("{} to {}").format(*(scenes if scenes[0] != scenes[1] else (r.folder.name for r in results)))
-    group = root.insertGroup(0, tr("Change from {}").format(dates))
+def _write_mask_style(path: Path) -> None:
+    layer, entry = _open(path, "", styled=False), QgsPalettedRasterRenderer.Class
+    layer.setRenderer(
+        QgsPalettedRasterRenderer(layer.dataProvider(), 1, [entry(1, QtGui.QColor(_CHANGED), tr("Changed"))])
+    )
+    layer.saveNamedStyle(str(path.with_suffix(".qml")))
+
+
+def add_group(change: Change) -> None:
+    """With the results that were mapped for it below, so that their materials can be seen and edited."""
+    project = QgsProject.instance()
+    for result in change.results:
+        if result.folder.parent == change.folder and not groups.result_layers(project, result.folder):
+            list(groups.add_result(project, result))
+    _hide_results(project, change)
+    dates = tr("{} to {}").format(*(_without_extension(date) for date in change.dates))
+    group = project.layerTreeRoot().insertGroup(0, tr("Change from {}").format(dates))
     group.setExpanded(False)  # the Layers panel hears only of a change, once the group has children
-    table.setName(f"{tr('Area gained and lost')} [{dates}]")
-    most = int(change.areas[:, 2:4].sum(axis=1).argmax())
-    for index, (path, name) in enumerate(zip(change.maps, before.names)):
-        layer = _open(path, groups.layer_name(f"{tr('Change in {}').format(name)} [{dates}]"), styled=True)
+    maps = [(change.folder / CHANGED, tr("Changed ground"))] * change.has_mask
+    maps += [(path, tr("Change in {}").format(name)) for path, name in zip(change.maps, change.names)]
+    shown = change.has_mask + int(change.tally.areas[:, 2:4].sum(axis=1).argmax())
+    for index, (path, name) in enumerate(maps):
+        layer = _open(path, groups.layer_name(f"{name} [{dates}]"), styled=True)
         layer.setCustomProperty(KEY, "change")
         node = QgsLayerTreeLayer(project.addMapLayer(layer, False))
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, [1])  # the first row only names the band
-        node.setItemVisibilityChecked(index == most)
-        node.setExpanded(index == most)
+        node.setItemVisibilityChecked(index == shown)
+        node.setExpanded(index == shown)
         group.addChildNode(node)
-    group.addLayer(table)
-    loose.parent().removeChildNode(loose)
-    group.setIsMutuallyExclusive(True, most)
+    for file, name in ((TABLE, tr("Area gained and lost")), (FROM_TO, tr("What became what"))):
+        table = QgsVectorLayer((change.folder / file).as_posix(), f"{name} [{dates}]", "ogr")
+        group.addLayer(project.addMapLayer(table, False))
+    group.setIsMutuallyExclusive(True, shown)
     group.setExpanded(True)
-    # The results' colours would show through where one date has no data, and pass for change.
-    for layer in (each for r in results for each in groups.result_layers(project, r.folder)):
-        if (own := root.findLayer(layer)) is not None:
-            home = own.parent()
-            only_maps = home is not root and all(groups.key_of(n.layer()) for n in home.findLayers())
-            (home if only_maps else own).setItemVisibilityChecked(False)
     if utils.iface is not None:
         utils.iface.layerTreeView().scrollToTop()
+
+
+def _hide_results(project: QgsProject, change: Change) -> None:
+    """Their colours would show through where one date has no data, and pass for change."""
+    sources = {result.sources for result in change.results}
+    for folder in groups.result_folders(project):
+        with suppress(UnmixError):
+            if load_result(folder).sources in sources:
+                home = groups.own_group(project, folder)
+                for node in [home] if home is not None else groups.nodes_of(project, folder):
+                    node.setItemVisibilityChecked(False)
+                    node.setExpanded(False)
+
+
+def _without_extension(name: str) -> str:
+    return re.sub(r"\.[A-Za-z]\w{1,3}$", "", name)
 
 
 def _open(path: Path, name: str, styled: bool) -> QgsRasterLayer:
