@@ -3,7 +3,9 @@
 import numpy as np
 from common import DATA, degrees_between, print_header, print_row
 
-from blindunmix.solver.spectra import Library, rank_matches, read_library, short_name
+from blindunmix.solver.naming import short_name
+from blindunmix.solver.naming.library.ranking import rank_matches
+from blindunmix.solver.spectra import Library, read_library
 
 GROUPS = {
     "Clays, micas, sulphates and others with OH": (

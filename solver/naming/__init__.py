@@ -1,7 +1,22 @@
-"""Names and colours of maps: broad names from a small model, and matches with a library."""
+"""What the maps are called and how they look: broad names, library matches, colours and pictures."""
 
-from ..spectra import short_name
-from .labels import labelled, ranked_matches, with_library
+from .labels import labelled, merged_name, named, naming_hint, with_library
 from .levels import scene_levels
+from .library.matches import match_label, ranked_matches
+from .library.titles import short_name
+from .pictures import purest_places, true_colour, with_pictures
 
-__all__ = ["labelled", "ranked_matches", "scene_levels", "short_name", "with_library"]
+__all__ = [
+    "labelled",
+    "match_label",
+    "merged_name",
+    "named",
+    "naming_hint",
+    "purest_places",
+    "ranked_matches",
+    "scene_levels",
+    "short_name",
+    "true_colour",
+    "with_library",
+    "with_pictures",
+]

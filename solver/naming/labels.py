@@ -1,81 +1,158 @@
-"""Names and colours of endmembers."""
+"""Names and colours of endmembers: from the user, else from a library, else from the spectrum."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
 
 from ..results import Endmember, Result
-from ..spectra import Library, Match, guess_name, kind_named, rank_matches, short_name
+from ..spectra import Library
+from .broad.inputs import NEEDED, above_dark, broad_bands
+from .broad.model import Verdict, verdicts
+from .broad.qualifiers import qualifiers
 from .colours import misleads, with_defaults
+from .families import family_named
+from .levels import levels_of
+from .library.matches import match_label, ranked_matches
+
+_GUESS = " (guess)"
+_UNMATCHED = "Nothing in the library is like these materials, or it does not cover the scene's bands."
+
+
+class _Proposal(NamedTuple):
+    """An automatic name, before it is told apart from others of its kind."""
+
+    stem: str
+    named_by: str
+    is_kind: bool = False  # a family or a class, whose members are told apart by words and not by numbers
+    confidence: float | None = None
+
+
+def named(result: Result, library: Library | None) -> Result:
+    """The result of a fit, with its names and colours."""
+    endmembers = with_library(result, library) if library else labelled(result, result.endmembers)
+    if library and not any(endmember.match for endmember in endmembers):
+        result = replace(result, warnings=(*result.warnings, _UNMATCHED))
+    return replace(result, endmembers=endmembers)
 
 
 def labelled(result: Result, endmembers: Sequence[Endmember]) -> tuple[Endmember, ...]:
     """Give a name and a colour to those that lack one, and make the names distinct."""
-    looks = _looks(result, endmembers)
-    colours = with_defaults([e.colour for e in endmembers], list(map(_kind, endmembers, looks)))
+    looks, relative = _looks(replace(result, endmembers=tuple(endmembers)))
+    families, proposals = list(map(_family, endmembers, looks)), list(map(_proposal, endmembers, looks))
+    brightness = np.nan_to_num(relative[:, NEEDED].mean(axis=1)).tolist()
+    colours = with_defaults([e.colour for e in endmembers], families, brightness)
+    words = _words(proposals, families, relative)
     given = {e.name.strip() for e in endmembers}
     done: list[Endmember] = []
-    for place, (endmember, look, colour) in enumerate(zip(endmembers, looks, colours), 1):
-        name, named_by = endmember.name.strip(), endmember.named_by
-        taken = {e.name for e in done}
-        if name and name not in taken:
-            names: Iterator[str] = iter([name])
-        elif name:
-            stem, mark = name.removesuffix(" (guess)"), " (guess)" * name.endswith(" (guess)")
-            names, taken = (f"{stem} {n}{mark}" for n in count(2)), taken | given
-        elif guess := _guess(endmember, look):
-            names = (f"{guess}{f' {n}' if n > 1 else ''} (guess)" for n in count(1))
-            named_by, taken = "guess", taken | given
+    for place, (endmember, proposal) in enumerate(zip(endmembers, proposals)):
+        name, earlier = endmember.name.strip(), {e.name for e in done}
+        if name:
+            names: Iterator[str] = _numbered(name)
+        elif proposal:
+            names = _numbered(", ".join([proposal.stem, *words[place]]))
+            endmember = replace(endmember, named_by=proposal.named_by, confidence=proposal.confidence)
         else:
-            names, named_by, taken = (f"Material {n}" for n in count(place)), "default", taken | given
-        name = next(name for name in names if name not in taken)
-        done.append(replace(endmember, name=name, named_by=named_by, colour=colour))
+            names = (f"{'Cover type' if endmember.made_of else 'Material'} {n}" for n in count(place + 1))
+            endmember = replace(endmember, named_by="default", confidence=None)
+        taken = earlier | (given - {name})
+        done.append(replace(endmember, name=next(n for n in names if n not in taken), colour=colours[place]))
     return tuple(done)
 
 
-def ranked_matches(result: Result, library: Library, top: int = 5) -> list[list[Match]]:
-    """Each endmember's matches, best first."""
-    return rank_matches(result.spectra, library, result.wavelength_nm, result.fwhm_nm, top)
-
-
 def with_library(result: Result, library: Library) -> tuple[Endmember, ...]:
-    """The endmembers with their best matches, named after them unless the user named them."""
-    ranked = ranked_matches(result, library, top=1)
+    """The endmembers with their best matches, and named after them unless their names were chosen."""
     endmembers = []
-    for before, matches, look in zip(result.endmembers, ranked, _looks(result, result.endmembers)):
-        match = matches[0] if matches else None
-        after = replace(before, match=match)
-        if match and match.close and before.named_by != "user":
-            after = replace(after, name=short_name(match.name), named_by="library")
-        elif before.has_automatic_name and _guess(after, look) != _guess(before, look):
+    for before, matches, look in zip(
+        result.endmembers, ranked_matches(result, library, 1), _looks(result)[0]
+    ):
+        after = replace(before, match=matches[0] if matches else None)
+        is_outdated = before.has_automatic_name and _proposal(after, look) != _proposal(before, look)
+        if is_outdated or (after.match and after.match.close and not _was_chosen(before, result)):
             after = replace(after, name="")
-        if (kind := _kind(after, look)) != _kind(before, look) and misleads(after.colour, kind):
+        if (family := _family(after, look)) != _family(before, look) and misleads(after.colour, family):
             after = replace(after, colour="")
         endmembers.append(after)
     return labelled(result, endmembers)
 
 
-def _looks(result: Result, endmembers: Sequence[Endmember]) -> list[str | None]:
-    """What each is by its spectrum alone."""
-    spectra = np.array([e.spectrum for e in endmembers])
-    return [guess_name(spectrum, result.wavelength_nm, among=spectra) for spectrum in spectra]
+def merged_name(parts: Sequence[Endmember]) -> str:
+    """Their names, joined. "Vegetation, dark" and "Vegetation, bright" make "Vegetation"."""
+    guessed = [part.name for part in parts if part.named_by == "guess"]
+    stems = (
+        re.sub(r"(, [^+]*|( \d+)? \(guess\))$", "", p.name) if p.name in guessed else p.name for p in parts
+    )
+    return " + ".join(dict.fromkeys(stems)) + _GUESS * any(name.endswith(_GUESS) for name in guessed)
 
 
-def _guess(endmember: Endmember, look: str | None) -> str | None:
-    """A library's best fit; but every green plant fits every other, and so does every lake."""
-    if look in (None, "soil") and endmember.match and endmember.match.plausible:
-        return short_name(endmember.match.name)
-    return look and look.capitalize()
+def naming_hint(result: Result) -> str:
+    """Why the maps have no names, where that lies with the scene's bands. Otherwise it is empty."""
+    if not all(e.named_by == "default" for e in result.endmembers if not e.shade):
+        return ""
+    if not np.isfinite(result.wavelength_nm).any():
+        return "Give the scene's wavelengths, and its maps get names."
+    if np.isnan(broad_bands(result.spectra, result.wavelength_nm)[:, NEEDED]).any():
+        return "Without green, red and near-infrared bands, only a library can name the maps."
+    return ""
 
 
-def _kind(endmember: Endmember, look: str | None) -> str | None:
+def _looks(result: Result) -> tuple[list[Verdict | None], np.ndarray]:
+    """What each endmember is by its spectrum, and its broad bands beside the scene's, (endmembers, 6)."""
+    spectra, levels = (
+        broad_bands(each, result.wavelength_nm) for each in (result.spectra, levels_of(result))
+    )
+    looks = [None if e.shade else look for e, look in zip(result.endmembers, verdicts(spectra, levels))]
+    return looks, above_dark(spectra, levels)
+
+
+def _proposal(endmember: Endmember, look: Verdict | None) -> _Proposal | None:
+    match = endmember.match
+    if match and match.close:
+        return _Proposal(match_label(match), "library", is_kind=bool(match.class_name))
+    # Every green plant fits every other, and so does every lake, so there a library's guess says nothing.
+    if match and match.plausible and not (look and look.family in ("vegetation", "water", "snow", "cloud")):
+        return _Proposal(match_label(match) + _GUESS, "guess")
+    if look:
+        return _Proposal(look.name + " patch" * endmember.rare, "guess", True, look.confidence)
+    return None
+
+
+def _words(
+    proposals: list[_Proposal | None], families: list[str | None], relative: np.ndarray
+) -> list[list[str]]:
+    """For each endmember, the words that tell it from the others of its kind."""
+    kinds: dict[str, list[int]] = {}
+    for index, proposal in enumerate(proposals):
+        if proposal and proposal.is_kind:
+            kinds.setdefault(proposal.stem, []).append(index)
+    words: dict[int, list[str]] = {}
+    for members in kinds.values():
+        words.update(zip(members, qualifiers(relative[members], families[members[0]])))
+    return [words.get(index, []) for index in range(len(proposals))]
+
+
+def _numbered(name: str) -> Iterator[str]:
+    stem, mark = name.removesuffix(_GUESS), _GUESS * name.endswith(_GUESS)
+    return chain([name], (f"{stem} {n}{mark}" for n in count(2)))
+
+
+def _was_chosen(endmember: Endmember, result: Result) -> bool:
+    """By the user, or with the spectra or the training classes that were given."""
+    was_given = bool(result.options.use_endmembers) and not re.fullmatch(r"Spectrum \d+", endmember.name)
+    return endmember.named_by == "user" or (endmember.named_by == "library" and was_given)
+
+
+def _family(endmember: Endmember, look: Verdict | None) -> str | None:
     """What its colour should say. A name counts before the spectrum, and the spectrum before a guess."""
     if endmember.shade:
         return "shade"
+    seen, match = look.family if look else None, endmember.match
     if endmember.name and not endmember.has_automatic_name:
-        return kind_named(endmember.name) or look
-    return look or kind_named(_guess(endmember, look) or "")
+        return family_named(endmember.name) or seen
+    matched = family_named(match_label(match)) if match and match.plausible else None
+    return (matched or seen) if match and match.close else (seen or matched)

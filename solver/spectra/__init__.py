@@ -1,12 +1,10 @@
-"""Spectral libraries: read, write, resample and match.
+"""Spectral libraries: read, write and resample.
 
 Spectra are rows: arrays are (spectra, bands), with NaN where there is no value.
 """
 
-from .guess import guess_name, kind_named
 from .library import Library, distinct_names
-from .match import Match, rank_matches
-from .names import short_name
+from .match import Match
 from .read import class_fields, read_library
 from .resampling import resample
 from .shape import continuum_removed, normalised
@@ -18,13 +16,9 @@ __all__ = [
     "class_fields",
     "continuum_removed",
     "distinct_names",
-    "guess_name",
-    "kind_named",
     "normalised",
-    "rank_matches",
     "read_library",
     "resample",
-    "short_name",
     "write_csv",
     "write_library",
     "write_sli",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from ...errors import UnmixError
 from ...limits import MAX_ENDMEMBERS
+from ...naming import merged_name
 from ...results import Endmember
 from ...spectra import Library
 
@@ -18,7 +18,6 @@ Places = tuple[tuple[int, int], ...]  # (row, column)
 ORIGIN_FIELDS = ("scene", "row", "column")  # of a library of training pixels: where each was taken
 _EXAMPLES = 50  # of a class: more add little, and would make a large class seem far commoner than the rest
 _COVERAGE = 0.8  # of the bands that the best covered spectrum has
-_GUESS = re.compile(r"( \d+)? \(guess\)$")
 
 
 def classes_of(library: Library, source: str, class_field: str) -> list[Endmember]:
@@ -78,10 +77,8 @@ def merged(parts: Sequence[Endmember]) -> Endmember:
     parts = sorted(parts, key=lambda part: -(part.share or 0))
     members = tuple(leaf for part in parts for leaf in part.leaves)
     spectrum = np.average([part.spectrum for part in parts], 0, [(part.share or 0) + 1e-9 for part in parts])
-    name = " + ".join(dict.fromkeys(_GUESS.sub("", part.name) for part in parts))
-    if any(part.named_by == "guess" for part in parts):
-        return Endmember(spectrum, f"{name} (guess)", "guess", parts[0].colour, members=members)
-    return Endmember(spectrum, name, "user", parts[0].colour, members=members)
+    named_by = "guess" if any(part.named_by == "guess" for part in parts) else "user"
+    return Endmember(spectrum, merged_name(parts), named_by, parts[0].colour, members=members)
 
 
 def split(whole: Endmember) -> tuple[Endmember, ...]:

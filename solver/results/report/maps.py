@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import base64
-import struct
-import zlib
 from collections.abc import Sequence
 
 import numpy as np
 
 from .markup import Markup, joined, swatch, tag
+from .png import data_address, png
 
 _LEVELS = 64  # enough for the eye, and far quicker to compress than 255
 _RESIDUAL_RAMP = ("#14102e", "#6b1d6e", "#c93f4e", "#f79322", "#fbf5b0")
 
 
-def dominant_map(dominant: np.ndarray, names: Sequence[str], colours: Sequence[str]) -> Markup:
+def dominant_map(dominant: np.ndarray, title: str, names: Sequence[str], colours: Sequence[str]) -> Markup:
     classes = np.nan_to_num(dominant).astype(np.uint8)
     legend = tag("div", *map(swatch, colours, names), class_="legend")
-    return _figure("Dominant material", classes, _rgb(colours), legend)
+    return _figure(title, classes, _rgb(colours), legend)
 
 
 def abundance_map(abundance: np.ndarray, name: str, colour: str) -> Markup:
@@ -42,28 +40,9 @@ def _ramp_map(title: str, values: np.ndarray, top: float, stops: Sequence[str], 
 
 
 def _figure(title: str, levels: np.ndarray, palette: np.ndarray, key: Markup) -> Markup:
-    source = "data:image/png;base64," + base64.b64encode(_png(levels, palette)).decode()
+    source = data_address(png(levels, palette))
     return tag("figure", tag("img", src=source, alt=f"Map: {title}"), tag("figcaption", joined([title, key])))
 
 
 def _rgb(colours: Sequence[str]) -> np.ndarray:
     return np.array([list(bytes.fromhex(colour[1:])) for colour in colours])
-
-
-def _png(levels: np.ndarray, palette: np.ndarray) -> bytes:
-    """An indexed image in which level 0 is transparent and level n has the nth colour."""
-    height, width = levels.shape
-    rows = np.zeros((height, width + 1), dtype=np.uint8)  # each starts with its filter type: none
-    rows[:, 1:] = levels
-    packer = zlib.compressobj(strategy=zlib.Z_RLE)  # several times quicker than searching for repeats
-    chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 3, 0, 0, 0),
-        b"PLTE" + bytes(3) + np.round(palette).astype(np.uint8).tobytes(),
-        b"tRNS\0",
-        b"IDAT" + packer.compress(rows.tobytes()) + packer.flush(),
-        b"IEND",
-    )
-    framed = (
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks
-    )
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)

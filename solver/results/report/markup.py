@@ -28,6 +28,10 @@ def swatch(colour: str, name: str) -> Markup:
     return tag("span", tag("i", style=f"background:{colour}"), name, class_="swatch")
 
 
+def note(text: str) -> Markup:
+    return tag("p", text, class_="note")
+
+
 def facts(rows: Iterable[Sequence[object]]) -> Markup:
     """A list of labels and values."""
     return tag("dl", *(joined([tag("dt", label), tag("dd", value)]) for label, value in rows))

@@ -127,3 +127,20 @@ def test_shade_is_not_counted_as_a_material(report):
     shade = Endmember(0 * SPECTRUM, "Dark", colour="#000000", shade=True, share=0.25)
     text = report(endmembers=(SOIL, shade), count=None).text
     assert "The maps show 1 material and shade." in text and "|(25.0%)|" in text
+
+
+def test_rare_finds_stand_apart_and_the_doubtful_material_is_marked(report):
+    main, rare = report(endmembers=(replace(SOIL, doubtful=True), replace(WATER, rare=True))).text.split(
+        "Rare finds"
+    )
+    assert "Soil|Doubtful|62.5%" in main
+    assert "37.5%" not in main
+    assert "Water|37.5%" in rare
+
+
+def test_a_cover_type_shows_what_it_is_made_of_how_sure_its_name_is_and_its_picture(report):
+    field = replace(SOIL, made_of={"<b>Loam": 1.0}, named_by="guess", confidence=0.83, picture=b"image")
+    page = report(options=Options(find="cover"), count=None, endmembers=(field, WATER))
+    assert "Cover types" in page.text
+    assert "Soil|100% <b>Loam|The name is 83% sure" in page.text
+    assert len(page.having("src", "data:image/png;base64,aW1hZ2U=")) == 1

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from blindunmix import UnmixError
-from blindunmix.solver.spectra import rank_matches, read_library, resample
+from blindunmix.solver.naming.library.ranking import rank_matches
+from blindunmix.solver.spectra import read_library, resample
 
 # Each holds the spectrum "tuff": 0.1, 0.25 and 0.5 at 400, 500 and 600 nm.
 FORMATS = {

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .shape import continuum_removed
+from ...spectra import continuum_removed
 
 # A window is 200 nm wide, and grows with the wavelength past 2.5 µm, as features do. Lengths are in windows.
 _WINDOW_NM, _GROWS_FROM_NM = 200.0, 2500.0

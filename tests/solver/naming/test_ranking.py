@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from blindunmix.solver.spectra import Library, rank_matches, short_name
+from blindunmix.solver.naming import short_name
+from blindunmix.solver.naming.library.ranking import rank_matches
+from blindunmix.solver.spectra import Library
 
 BANDS = np.arange(400.0, 1000, 10)
 FLAT = np.ones(len(BANDS))

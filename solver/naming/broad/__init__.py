@@ -1,0 +1,1 @@
+"""Broad names, such as "Water, turbid", from a spectrum and its scene alone."""

@@ -1,0 +1,69 @@
+"""A small neural network that says what a spectrum is, and how sure that is."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .inputs import CLASSES, GREENEST, MEDIAN, NEEDED, inputs
+from .weights import LAYERS
+
+_SURE, _VERY_SURE = 0.7, 0.88
+# A name, its family, the classes that it covers and the probability that it needs. The first that holds is
+# given, so a wider name is used only where the narrow ones are in doubt. Minerals get no name.
+_NAMES = (
+    ("Water", "water", ("water",), _SURE),
+    ("Snow or ice", "snow", ("snow",), _VERY_SURE),
+    ("Cloud", "cloud", ("cloud",), _VERY_SURE),
+    ("Soil", "soil", ("soil",), _VERY_SURE),
+    ("Built surface", "built", ("built",), _VERY_SURE),
+    ("Bare ground", "bare", ("soil", "built"), _SURE),
+    ("Dry vegetation", "dry", ("dry",), 0.8),
+    ("Vegetation", "vegetation", ("green",), _SURE),
+    ("Dry vegetation or soil", "dry", ("dry", "soil"), _SURE),
+    ("Vegetation", "vegetation", ("green", "dry"), _VERY_SURE),
+)
+
+
+class Verdict(NamedTuple):
+    name: str
+    family: str
+    confidence: float
+
+
+def verdicts(spectra: np.ndarray, levels: np.ndarray) -> list[Verdict | None]:
+    """For broad `spectra` (spectra, 6) in a scene of these `levels` (5, 6); None where unsure."""
+    return [_verdict(dict(zip(CLASSES, row))) for row in probabilities(spectra, levels).tolist()]
+
+
+def probabilities(spectra: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """(spectra, classes). They are all zero for a spectrum that lacks green, red or near infrared."""
+    own, usual = np.split(_network(np.vstack([spectra, levels[[MEDIAN, GREENEST]]]), levels), [len(spectra)])
+    # "Other" is said of a whole scene, and its usual ground tells that better than one odd spectrum does.
+    other = np.maximum(own[:, -1:], usual[:, -1].mean())
+    return np.hstack([own[:, :-1] * (1 - other) / np.maximum(1 - own[:, -1:], 1e-9), other])
+
+
+def _network(spectra: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    spectra = np.where(np.isfinite(levels[0]), spectra, np.nan)
+    values = inputs(spectra, np.where(np.isfinite(spectra)[:, None], levels, np.nan))
+    *hidden, last = _layers()
+    for layer in hidden:
+        values = np.maximum(values @ layer[:-1] + layer[-1], 0)
+    scores = values @ last[:-1] + last[-1]
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True) * np.isfinite(spectra[:, NEEDED]).all(axis=1, keepdims=True)
+
+
+def _verdict(probability: dict[str, float]) -> Verdict | None:
+    for name, family, classes, needed in _NAMES:
+        if (confidence := sum(probability[each] for each in classes)) >= needed:
+            return Verdict(name, family, round(confidence, 2))
+    return None
+
+
+@lru_cache(maxsize=1)
+def _layers() -> list[np.ndarray]:
+    return [np.array(text.split(), dtype=float).reshape(-1, outputs) / 1000 for outputs, text in LAYERS]

@@ -1,0 +1,1 @@
+"""Matches with a spectral library, and what they let a material be called."""
