@@ -47,8 +47,13 @@ class Alteration:
 
     dates: tuple[_Date, _Date]
     steadiest: np.ndarray  # indices of the sample's pixels that the model was fitted to
-    unchanged: float  # the share of the sample that is within noise
+    is_unchanged: np.ndarray  # (pixels): within noise
     correlations: np.ndarray  # (bands): of each with itself on the other date, on that ground
+
+    @property
+    def unchanged(self) -> float:
+        """The share of the sample."""
+        return float(self.is_unchanged.mean())
 
     @property
     def tells_change(self) -> bool:
@@ -70,12 +75,13 @@ class Alteration:
     def radiometry(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
         """(2, bands): the gain and offset that take `after` to `before`, the sample's (pixels, any bands).
 
-        They match the mean and the spread of the steadiest pixels (Canty and Nielsen 2008).
+        The gain matches the spread of the steadiest pixels (Canty and Nielsen 2008). The offset matches the
+        mean of all that are unchanged, so that their shares of the ground do not drift.
         """
-        first, second = before[self.steadiest].astype(float), after[self.steadiest].astype(float)
-        spreads = first.std(axis=0), second.std(axis=0)
-        gain = np.divide(*spreads, out=np.ones(first.shape[1]), where=np.minimum(*spreads) > 0)
-        return np.array([gain, first.mean(axis=0) - gain * second.mean(axis=0)])
+        spreads = [each[self.steadiest].std(axis=0, dtype=float) for each in (before, after)]
+        means = [each[self.is_unchanged].mean(axis=0, dtype=float) for each in (before, after)]
+        gain = np.divide(spreads[0], spreads[1], out=np.ones(before.shape[1]), where=np.min(spreads, axis=0) > 0)
+        return np.array([gain, means[0] - gain * means[1]])
 
 
 def alteration(before: np.ndarray, after: np.ndarray) -> Alteration:
@@ -110,7 +116,7 @@ def alteration(before: np.ndarray, after: np.ndarray) -> Alteration:
 
     dates = date(0), date(1)
     unchanged = _score(dates, before.T, after.T) <= 1
-    return Alteration(dates, kept[steadiest], float(unchanged.mean()), _correlations(pairs[:, unchanged]))
+    return Alteration(dates, kept[steadiest], unchanged, _correlations(pairs[:, unchanged]))
 
 
 def with_neighbours(scores: np.ndarray) -> np.ndarray:
