@@ -100,7 +100,6 @@ class Session(QtCore.QObject):
             raise UnmixError(_UNDER_WAY)
         folder = folders.new_folder(self.root(), source.name)
         library = folder.parent / "Libraries" / f"{folder.name}.sli"
-        warnings: list[str] = []
         if options.use_endmembers:
             self._history.drafts -= {Path(options.use_endmembers), Path(options.use_endmembers).parent}
         elif not areas and options.method == "auto":
@@ -114,17 +113,12 @@ class Session(QtCore.QObject):
                 if areas:
                     monitor = Monitor(job.progress, job.cancelled)
                     with monitor.stage("read", tr("Reading the training areas"), until=0) as tick:
-                        chosen, warnings[:] = given.with_training(source, chosen, areas, library, tick)
+                        chosen = given.with_training(source, chosen, areas, library, tick)
                 elif ticked:
                     chosen = given.with_ticked(chosen, ticked, library)
                 return run(source.paths, folder, chosen, on_spectra=job.preview, **self._watched_by(job))
 
-        def done(result: Result) -> None:
-            for warning in warnings:
-                self.host.report(warning, "warning")
-            self._show(result)
-
-        self.start(tr("Opening the scene"), work, done)
+        self.start(tr("Opening the scene"), work, self._show)
 
     def open_result(self, path: str | Path, on_top: bool = True) -> None:
         """`on_top` shows its overview, whatever lies over it. Without that only other results give way."""

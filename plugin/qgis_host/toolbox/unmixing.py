@@ -101,11 +101,7 @@ class TrainingJob(UnmixJob):
         with given.kept_on_success(self._library):
             options = self._source.applied_to(self._options)
             with Monitor(cancelled=feedback.isCanceled).stage("read", "", until=0) as tick:
-                options, warnings = given.with_training(
-                    self._source, options, self._areas, self._library, tick
-                )
-            for warning in warnings:
-                feedback.pushWarning(warning)
+                options = given.with_training(self._source, options, self._areas, self._library, tick)
             return {**self._unmix(options, call, feedback), "TRAINING_LIBRARY": str(self._library)}
 
 

@@ -26,13 +26,11 @@ def with_ticked(options: Options, names: Sequence[str], path: Path) -> Options:
     return replace(options, use_endmembers=str(path))
 
 
-def with_training(
-    source: Source, options: Options, areas: TrainingAreas, path: Path, tick: Tick
-) -> tuple[Options, list[str]]:
-    """The options that map the classes alone, and warnings."""
-    library, warnings = training_library(source.paths, options, source.placed(areas, options), tick)
+def with_training(source: Source, options: Options, areas: TrainingAreas, path: Path, tick: Tick) -> Options:
+    """The options that map the classes alone. The library carries its warnings to the result."""
+    library = training_library(source.paths, options, source.placed(areas, options), tick)
     _save(library, path)
-    return replace(options.with_known(str(path)), class_field=CLASS_FIELD), warnings
+    return replace(options.with_known(str(path)), class_field=CLASS_FIELD)
 
 
 def files_of(library: Path) -> list[Path]:

@@ -37,8 +37,8 @@ _CELLS = 250_000  # a polygon's box is searched on a lattice of at most so many 
 
 def training_library(
     paths: Sequence[str], options: Options, areas: TrainingAreas, tick: Tick = unwatched
-) -> tuple[Library, list[str]]:
-    """The pixels as a library with a `CLASS_FIELD`, and warnings. They may lie outside the mapped area."""
+) -> Library:
+    """The pixels as a library with a `CLASS_FIELD`. They may lie outside the mapped area."""
 
     def cancelled() -> bool:
         tick(0)  # which raises
@@ -59,8 +59,7 @@ def training_library(
     values = on_all_bands(np.vstack([*spectra.values()])[:, bands.kept], bands.kept, bands.count)
     origins = [(scene_name, str(row), str(column)) for group in places for row, column in group]
     attributes = {CLASS_FIELD: classes, **dict(zip(ORIGIN_FIELDS, map(list, zip(*origins))))}
-    library = Library(names, values, bands.wavelength_nm, bands.fwhm_nm, None, attributes, tuple(warnings))
-    return library, warnings
+    return Library(names, values, bands.wavelength_nm, bands.fwhm_nm, None, attributes, tuple(warnings))
 
 
 def endmembers_from_areas(result: Result, areas: TrainingAreas) -> tuple[list[Endmember], list[str]]:

@@ -114,7 +114,8 @@ def test_polygons_in_another_crs_are_mapped_alone(dock, scene):
     assert dialog.field.currentField() == "class" and not dialog.add.isEnabled()
     dialog.ok.click()
     result = settle()
-    assert layer_names(groups()[0])[2:-1] == stripes.NAMES and "left out: Elsewhere." in messages()
+    assert layer_names(groups()[0])[2:-1] == stripes.NAMES
+    assert result.warnings[0].endswith("left out: Elsewhere.")
     assert np.abs(maps(result) - TRUTH).mean() < 0.05 and Path(result.options.use_endmembers).is_file()
 
 

@@ -89,17 +89,17 @@ def test_training_areas_take_the_pixels_under_them_once(small_scene):
         "nodata": [box(0, 0, 1, 2)],
         "away": [box(-50, 90, 5, 5)],
     }
-    library, warnings = training_library([str(small_scene)], Options(), areas)
+    library = training_library([str(small_scene)], Options(), areas)
     assert library.attributes[CLASS_FIELD] == ["points", "speck", *["ring"] * 8]
     assert_allclose(library.values[:3, 0], CUBE[0, [5, 6, 10], [7, 2, 17]])
-    assert warnings[0].endswith("left out: nodata, away.")
+    assert library.warnings[0].endswith("left out: nodata, away.")
 
 
 def test_a_large_polygon_is_sampled_all_over(tmp_path):
     rows, columns = np.mgrid[:900, :700].astype("float32") + 1
     path = scenes.write_scene(tmp_path / "large.tif", np.array([rows, columns, rows]), [500, 600, 700])
     areas = {"half": [[[(0, 0), (700, 900), (0, 900)]]], "dot": [point(0, 5)]}
-    row, column, _ = training_library([str(path)], Options(), areas)[0].values[:-1].T - 0.5
+    row, column, _ = training_library([str(path)], Options(), areas).values[:-1].T - 0.5
     assert len(row) == 500 and (column / 700 <= row / 900).all()
     assert (row.mean(), column.mean()) == pytest.approx((600, 233), rel=0.1)
 
@@ -119,7 +119,7 @@ def test_training_areas_that_cannot_be_mapped_are_refused(small_scene, areas, ca
 
 def test_a_training_library_keeps_its_class_names_and_maps_them(small_scene, tmp_path):
     names = ['=Löss; "wet"', "a, b", "-1"]
-    library, _ = training_library([str(small_scene)], Options(), dict(zip(names, PURE.values())))
+    library = training_library([str(small_scene)], Options(), dict(zip(names, PURE.values())))
     write_library(path := tmp_path / "pixels.sli", library)
     assert read_library(path, CLASS_FIELD).classes == library.attributes[CLASS_FIELD]
     assert '"=' not in path.with_suffix(".csv").read_text("utf-8")
@@ -144,7 +144,7 @@ def test_a_few_training_points_map_the_crops_of_salinas(data, tmp_path):
     labels, scene = np.load(data / "truth/salinas_a.npz")["labels"], [str(data / "truth/salinas_a.tif")]
     crops, rng = np.unique(labels)[1:], np.random.default_rng(0)
     areas = {str(c): [point(*at) for at in rng.permutation(np.argwhere(labels == c))[:20]] for c in crops}
-    write_library(path := tmp_path / "crops.sli", training_library(scene, Options(), areas)[0])
+    write_library(path := tmp_path / "crops.sli", training_library(scene, Options(), areas))
     result = run(scene, tmp_path / "result", Options(use_endmembers=path, class_field=CLASS_FIELD))
     assert np.mean((crops[maps(result.folder).argmax(axis=0)] == labels)[labels > 0]) > 0.9
 

@@ -21,7 +21,7 @@ def remembered(result):
 
 @pytest.fixture
 def trained(small_scene, tmp_path):
-    write_library(path := tmp_path / "classes.sli", training_library([str(small_scene)], Options(), AREAS)[0])
+    write_library(path := tmp_path / "classes.sli", training_library([str(small_scene)], Options(), AREAS))
     return run(
         [str(small_scene)], tmp_path / "trained", Options(use_endmembers=str(path), class_field=CLASS_FIELD)
     )
@@ -48,3 +48,10 @@ def test_an_added_area_brings_its_pixels(fitted, tmp_path):
     assert (
         remembered(revise(fitted, [*fitted.endmembers[1:], *added], tmp_path / "added"))["a"] == PLACES["a"]
     )
+
+
+def test_a_training_warning_is_in_the_record(small_scene, tmp_path):
+    areas = {**AREAS, "ice, {far}": [[[(900, 900)]]]}
+    write_library(path := tmp_path / "classes.sli", training_library([str(small_scene)], Options(), areas))
+    run([str(small_scene)], tmp_path / "out", Options(use_endmembers=str(path), class_field=CLASS_FIELD))
+    assert load_result(tmp_path / "out").warnings[0].endswith("left out: ice, {far}.")
