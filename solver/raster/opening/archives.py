@@ -8,24 +8,25 @@ import re
 import shutil
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import IO, Any, Callable, NamedTuple
 
 from ...errors import Cancelled, IsCancelled, UnmixError
-from ...limits import MAX_HEADER_BYTES
+from ...limits import MAX_ARCHIVE_FILES, MAX_HEADER_BYTES, MAX_PACKING_RATIO, MAX_UNPACKED_BYTES
 from ...metadata.text import decode, read_text
+from ...scratch import ScratchFolder
 from .refusals import signature
 
 ARCHIVE = re.compile(r".*\.(zip|tar|tgz|tar\.gz)", re.IGNORECASE)
 _INSIDE = re.compile(r"(/vsi(?:zip|tar)/\{?(.*\.(?:zip|tar))\}?)(?:/.*)?", re.IGNORECASE)
 _DEPTH = 6  # a Sentinel-2 image lies five folders below the one that holds its product
-_MOST_FILES = 20_000
+_ANY_ARCHIVE_BYTES = 100 * 10**6  # so much is unpacked however well it was packed
 
 # A scene is opened often, so the latest archive stays unpacked: by its path, size and time.
-_latest: dict[tuple[str, int, int], tempfile.TemporaryDirectory[str]] = {}
+_latest: dict[tuple[str, int, int], ScratchFolder] = {}
 
 
 class _Member(NamedTuple):
@@ -47,6 +48,26 @@ class _Watched(io.BufferedReader):
         return super().read(size)
 
 
+class _Allowance:
+    """What an archive may unpack to, with any archives inside it."""
+
+    def __init__(self, archive: str) -> None:
+        self._name, self._files, self._bytes = os.path.basename(archive), 0, 0
+        self._most_bytes = max(MAX_PACKING_RATIO * os.path.getsize(archive), _ANY_ARCHIVE_BYTES)
+
+    def take(self, size: int) -> None:
+        """Raises UnmixError at the first member past a limit."""
+        self._files, self._bytes = self._files + 1, self._bytes + size
+        if self._files > MAX_ARCHIVE_FILES:
+            excess = f"holds over {MAX_ARCHIVE_FILES:,} files"
+        elif self._bytes > min(self._most_bytes, MAX_UNPACKED_BYTES):
+            limits = f"{MAX_UNPACKED_BYTES / 1e9:.0f} GB, or {MAX_PACKING_RATIO} times an archive's own size"
+            excess = f"would unpack to {self._bytes / 1e9:.1f} GB or more, and the limit is {limits}"
+        else:
+            return
+        raise UnmixError(f"{self._name} {excess}; if it is a product, unpack it and choose its folder.")
+
+
 def files_under(folder: str) -> list[str]:
     """The files in a folder and below it, within bounds that any one product keeps."""
 
@@ -56,7 +77,7 @@ def files_under(folder: str) -> list[str]:
             folders[:] = [] if deep else sorted(name for name in folders if not _is_hidden(name))
             yield from (os.path.join(place, name) for name in sorted(files) if not _is_hidden(name))
 
-    return list(islice(walk(), _MOST_FILES))
+    return list(islice(walk(), MAX_ARCHIVE_FILES))
 
 
 def files_in(folder: str) -> list[str]:
@@ -89,16 +110,17 @@ def in_place(archive: str) -> dict[str, bool]:
         return {f"/vsi{kind}/{archive}/{name}": not member.packed for name, member in members.items()}
 
 
-def unpacked(archive: str, cancelled: IsCancelled | None) -> tempfile.TemporaryDirectory[str]:
+def unpacked(archive: str, cancelled: IsCancelled | None) -> ScratchFolder:
     """A folder that lasts as long as it is referred to."""
     status = os.stat(archive)
-    if folder := _latest.get(version := (archive, status.st_size, status.st_mtime_ns)):
+    folder = _latest.get(version := (archive, status.st_size, status.st_mtime_ns))
+    if folder and folder.cleanup.alive and os.path.isdir(folder.name):
         return folder
-    folder = tempfile.TemporaryDirectory(prefix="blindunmix-")
+    folder, allowance = ScratchFolder(), _Allowance(archive)
     try:
-        _unpack(archive, folder.name, cancelled)
+        _unpack(archive, folder.name, cancelled, allowance)
         for inner in filter(ARCHIVE.fullmatch, files_under(folder.name)):  # EnMAP comes as a zip in a tar
-            _unpack(inner, os.path.dirname(inner), cancelled)
+            _unpack(inner, os.path.dirname(inner), cancelled, allowance)
             os.remove(inner)
     except BaseException:
         folder.cleanup()
@@ -108,8 +130,8 @@ def unpacked(archive: str, cancelled: IsCancelled | None) -> tempfile.TemporaryD
     return folder
 
 
-def _unpack(archive: str, folder: str, cancelled: IsCancelled | None) -> None:
-    with _members(archive, cancelled) as members:
+def _unpack(archive: str, folder: str, cancelled: IsCancelled | None, allowance: _Allowance) -> None:
+    with _members(archive, cancelled, allowance.take) as members:
         if (size := sum(member.size for member in members.values())) > shutil.disk_usage(folder).free:
             raise UnmixError(
                 f"{os.path.basename(archive)} needs {size / 1e9:.1f} GB in {tempfile.gettempdir()} to be "
@@ -130,44 +152,43 @@ def _short(folder: str) -> str:
 
 
 @contextmanager
-def _members(archive: str, cancelled: IsCancelled | None = None) -> Iterator[dict[str, _Member]]:
-    """Its ordinary files by name. None is hidden, and so none leads out of the archive with two dots."""
+def _members(
+    archive: str, cancelled: IsCancelled | None = None, listed: Callable[[int], None] = lambda size: None
+) -> Iterator[dict[str, _Member]]:
+    """Its ordinary files by name. None is hidden, and so none leads out of the archive with two dots.
+
+    `listed` gets each size as it is read: listing a packed tar inflates it, so a refusal must not wait.
+    """
     import tarfile
     import zipfile
 
-    def visible(members: dict[str, _Member]) -> dict[str, _Member]:
-        # Some Windows programs part folders with a backslash.
-        named = {name.replace("\\", "/").removeprefix("./"): member for name, member in members.items()}
+    def visible(members: Iterable[tuple[str, _Member]]) -> dict[str, _Member]:
+        named = {}
+        for name, member in members:
+            listed(member.size)
+            named[name.replace("\\", "/").removeprefix("./")] = (
+                member  # some Windows programs use backslashes
+            )
         return {name: m for name, m in named.items() if not any(map(_is_hidden, name.split("/")))}
+
+    def in_zip(zipped: zipfile.ZipFile) -> Iterator[tuple[str, _Member]]:
+        for entry in zipped.infolist():
+            if not entry.filename.endswith(("/", "\\")):
+                packed = bool(entry.compress_type) or not _is_plain(entry.orig_filename)
+                yield entry.filename, _Member(entry.file_size, packed, partial(zipped.open, entry))
+
+    def in_tar(tar: tarfile.TarFile, is_plain_tar: bool) -> Iterator[tuple[str, _Member]]:
+        for entry in filter(tarfile.TarInfo.isfile, tar):
+            packed = not (is_plain_tar and len(entry.name) < 100 and _is_plain(entry.name))
+            yield entry.name, _Member(entry.size, packed, partial(tar.extractfile, entry))
 
     try:
         if archive.lower().endswith(".zip"):
             with _Watched(archive, cancelled) as file, zipfile.ZipFile(file) as zipped:
-                yield visible(
-                    {
-                        e.filename: _Member(
-                            e.file_size,
-                            bool(e.compress_type) or not _is_plain(e.orig_filename),
-                            partial(zipped.open, e),
-                        )
-                        for e in zipped.infolist()
-                        if not e.filename.endswith(("/", "\\"))
-                    }
-                )
+                yield visible(in_zip(zipped))
         else:
             with _Watched(archive, cancelled) as file, tarfile.open(fileobj=file) as tar:
-                is_tar = archive.lower().endswith(".tar") and tar.fileobj is file
-                yield visible(
-                    {
-                        e.name: _Member(
-                            e.size,
-                            not (is_tar and len(e.name) < 100 and _is_plain(e.name)),
-                            partial(tar.extractfile, e),
-                        )
-                        for e in tar
-                        if e.isfile()
-                    }
-                )
+                yield visible(in_tar(tar, archive.lower().endswith(".tar") and tar.fileobj is file))
     except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, tarfile.TarError) as error:
         cause = str(getattr(error, "strerror", None) or error).partition("\n")[0].rstrip(":.")
         raise UnmixError(

@@ -85,6 +85,8 @@ def test_gdal_is_left_as_the_host_set_it(tmp_path, exceptions):
 
 
 def test_the_default_is_gdal_inside_qgis_and_rasterio_elsewhere():
-    assert type(choose_backend()).__name__ == ("GdalBackend" if "qgis" in sys.modules else "RasterioBackend")
+    assert type(choose_backend()._inner).__name__ == (
+        "GdalBackend" if "qgis" in sys.modules else "RasterioBackend"
+    )
     with pytest.raises(UnmixError, match="choose gdal or rasterio"):
         choose_backend("other")
