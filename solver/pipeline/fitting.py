@@ -69,7 +69,9 @@ def _fitted(blank: Result, surveyed: Survey, tick: Tick) -> Result:
     sample, anomalies, places = surveyed.complete(used)
     if blank.options.mixing == "intimate":
         check_reflectance(sample, blank.wavelength_nm[used], blank.scene_name)
-    blank = replace(blank, levels=on_all_bands(rounded(scene_levels(sample)), used, bands))
+    blank = replace(
+        blank, levels=on_all_bands(rounded(scene_levels(sample, blank.wavelength_nm[used])), used, bands)
+    )
     sample = blank.mixing.linear(sample)
     found = fit(sample, blank.mixing.linear(anomalies), places, blank.options, tick)
     left_out = {**surveyed.bands_left_out, **dict.fromkeys(used[list(found.noisy)].tolist(), "very noisy")}

@@ -192,7 +192,11 @@ def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
         name, angle = _typed(match["name"], str), _typed(match["angle_deg"], float)
         spectrum, close = _spectrum(match["spectrum"], bands), _typed(match["close"], bool)
         features, weak = _each(match.get("features_nm", []), float), _typed(match.get("weak", False), bool)
-        measures["match"] = Match(name, angle, spectrum, close, features, weak)
+        explained, class_name = (
+            _optional(match.get("explained"), float),
+            _typed(match.get("class_name", ""), str),
+        )
+        measures["match"] = Match(name, angle, spectrum, close, features, weak, explained, class_name)
     measures |= {flag: _typed(entry.get(flag, False), bool) for flag in _FLAGS}
     measures["made_of"] = {name: _typed(share, float) for name, share in entry.get("made_of", {}).items()}
     measures["confidence"] = _optional(entry.get("confidence"), float)

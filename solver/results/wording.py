@@ -18,8 +18,8 @@ def materials_text(result: Result) -> str:
 
 
 def made_of_text(endmember: Endmember) -> str:
-    """As in '70% vegetation, 30% soil'. It is empty for a material."""
-    return ", ".join(f"{share:.0%} {name}" for name, share in endmember.made_of.items())
+    """As in '70% Vegetation, dark + 30% Soil'. It is empty for a material."""
+    return " + ".join(f"{share:.0%} {name}" for name, share in endmember.made_of.items())
 
 
 def _counted(number: int, noun: str) -> str:

@@ -26,7 +26,7 @@ class Gaussians:
 
     @classmethod
     def of(cls, terms: np.ndarray, weights: np.ndarray) -> Gaussians:
-        """From the `quadratic_terms` of pixels whose axes have variance 1, and (components, pixels) weights."""
+        """From (components, pixels) weights, and the `quadratic_terms` of axes that have variance 1."""
         size = int(np.sqrt(2 * len(terms)))
         rows, columns = np.triu_indices(size)
         sums = np.empty((len(weights), size, size))

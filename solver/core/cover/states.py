@@ -1,7 +1,7 @@
 """What a pixel can be: wholly one cover type, or on an edge between two.
 
 The line between two types is cut into a few stretches, and each is a state. A mixture with fractions aᵢ has
-the mean Σaᵢμᵢ and the scatter Σaᵢ²Σᵢ. Every state is a Student-t distribution, since real ground has long tails.
+the mean Σaᵢμᵢ and the scatter Σaᵢ²Σᵢ. Every state is a Student-t, since real ground has long tails.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ _POWER = 8
 
 class States:
     def __init__(self, types: Gaussians, edges: np.ndarray | None = None) -> None:
-        """`edges` is (types, types): the share of the pixels that mix each two. By default any two may mix."""
+        """`edges` is (types, types): the share of the pixels that mix each two. By default any two mix."""
         count, axes = types.means.shape
         edges = np.ones((count, count)) if edges is None else edges
         identity, (first, second) = np.eye(count), np.nonzero(np.triu(edges, 1))
