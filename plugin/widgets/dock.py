@@ -34,7 +34,11 @@ class Dock(QtWidgets.QDockWidget):
         tasks = menu_button("tasksButton", tr("Tasks"), tr("All that the plugin can do with a scene."), {})
         tasks.setMenu(self.tasks)
         self.settings.header.layout().addWidget(tasks)
-        content = column(self.scene, self.settings, self.result_list, self.results, None, grow=self.results)
+        # The progress bar and the list take turns at one height, so nothing moves from under the pointer.
+        turns = self.scene.running, self.result_list
+        for widget in turns:
+            widget.setFixedHeight(max(each.sizeHint().height() for each in turns))
+        content = column(self.scene, self.settings, *turns, self.results, None, grow=self.results)
         content.layout().setContentsMargins(6, 2, 6, 2)
         content.layout().setSpacing(2)
         scroller = QtWidgets.QScrollArea()
@@ -42,8 +46,10 @@ class Dock(QtWidgets.QDockWidget):
         scroller.setWidgetResizable(True)
         scroller.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         # Wide enough for a result from the start, so that the map does not jump when one comes.
-        scroller.setMinimumWidth(_WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth())
+        needed = self.results.minimumSizeHint().width() + scroller.verticalScrollBar().sizeHint().width() + 12
+        scroller.setMinimumWidth(max(needed, _WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth()))
         self.setWidget(scroller)
+        self.results.shown.connect(self.scene.make_room)
         self.session.displayed.connect(self._make_room)
         QtCore.QCoreApplication.instance().aboutToQuit.connect(self.shut_down)
 

@@ -19,7 +19,6 @@ class ResultList(QtWidgets.QWidget):
         super().__init__()
         self._session, self._host = session, session.host
         self._folders: list[Path] = []
-        self._pending = False  # the dock describes a result whose maps are not written yet
         self.combo = narrow(QtWidgets.QComboBox())
         self.combo.setObjectName("resultList")
         self.combo.activated.connect(self._on_choice)
@@ -33,8 +32,8 @@ class ResultList(QtWidgets.QWidget):
         for label, command in commands.items():
             add_command(self.button.menu(), label, command)
         fill(QtWidgets.QHBoxLayout(self), self.combo, self.button, grow=self.combo)
-        session.displayed.connect(self._on_displayed)
-        for changed in (self._host.results_changed, self._host.source_changed, session.busy_changed):
+        host = session.host
+        for changed in (host.results_changed, host.source_changed, session.busy_changed, session.displayed):
             changed.connect(self._refresh)
         self._refresh()
 
@@ -47,30 +46,23 @@ class ResultList(QtWidgets.QWidget):
         if following := next(of_same_scene(result, self._host.results()), None):
             self._session.open_result(following.folder)
 
-    def _on_displayed(self, result: object) -> None:
-        self._pending = result is not self._session.result and not self._session.takes_edits
-        self._refresh()
-
     def _refresh(self) -> None:
         session, titles = self._session, self._host.results()
         result = session.result
         current = result.folder if result and self._host.is_chosen(result) else None
-        if current not in titles and session.takes_edits and session.busy:
-            return  # an edit is moving the layers to its folder
         self._folders = list(titles)
         self.combo.clear()
         self.combo.addItems(list(titles.values()))
         for index, folder in enumerate(titles):
             self.combo.setItemData(index, tip(str(folder)), Qt.ItemDataRole.ToolTipRole)
-        if self._pending or current not in titles:
-            self.combo.addItem(tr("The maps are being written…") if self._pending else tr("Choose a result"))
+        if current not in titles:
+            self.combo.addItem(tr("Choose a result"))
             self.combo.setCurrentIndex(len(titles))
         else:
             self.combo.setCurrentIndex(self._folders.index(current))
         self.combo.setToolTip(tip(tr("Saved in {}").format(current)) if current else "")
-        self.combo.setEnabled(not session.busy)
-        self.button.setEnabled(current in titles and not session.busy)
-        self.setVisible(bool(titles) or self._pending)
+        self.button.setEnabled(current in titles)
+        self.setVisible(bool(titles) and not session.busy)
 
     def _on_choice(self, index: int) -> None:
         if index < len(self._folders):

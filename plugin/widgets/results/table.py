@@ -46,7 +46,7 @@ class _NameCell(QtWidgets.QStyledItemDelegate):
         box, name = option.rect.adjusted(3, 0, -3, 0), QtWidgets.QStyleOptionViewItem(option)
         self.initStyleOption(name, index)
         if _has_two_lines(option):
-            box.setTop(box.bottom() - metrics.height())
+            box.setTop(box.top() + metrics.height() - 2)
         else:  # a long name gives way to the remark
             room = box.width() - metrics.horizontalAdvance(f"  {remark}")
             name.text = name.fontMetrics.elidedText(name.text, Qt.TextElideMode.ElideRight, room)
@@ -79,11 +79,16 @@ class EndmemberTable(QtWidgets.QTableWidget):
         self.setEditTriggers(self.EditTrigger.DoubleClicked | self.EditTrigger.EditKeyPressed)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setShowGrid(False)
+        self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setIconSize(QtCore.QSize(_PICTURE_SIDE, _PICTURE_SIDE))
         self.setItemDelegateForColumn(NAME, _NameCell(self))
         self.setFont(small_font(self))
+        palette = self.palette()  # it is the legend of the coarse map too, while it takes no edits
+        for role in (palette.ColorRole.Text, palette.ColorRole.Base, palette.ColorRole.AlternateBase):
+            palette.setColor(palette.ColorGroup.Disabled, role, palette.color(role))
+        self.setPalette(palette)
         self.horizontalHeader().setFont(self.font())
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(1)

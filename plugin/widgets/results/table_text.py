@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ....solver.results import Result
 from ....solver.results.cover import without_shade
+from ....solver.results.wording import made_of_text
 from ....solver.spectra.cells import FORMULA_START
 from ...qt import QtCore
 from ..plots.export import saving
@@ -31,12 +32,13 @@ def _text(result: Result, separator: str, decimal_mark: str) -> str:
         return "" if value is None else f"{value:.{places}f}".replace(".", decimal_mark)
 
     writer = csv.writer(text := io.StringIO(), delimiter=separator)
-    writer.writerow(_HEADINGS)
+    is_cover = result.options.find == "cover"
+    writer.writerow([*_HEADINGS, *["made_of"] * is_cover])
     for e in without_shade(result).endmembers:
         share = None if e.share is None else 100 * e.share
         match = (_as_text(e.match.name), number(e.match.angle_deg, 2)) if e.match else ("", "")
         measures = number(share, 4), number(e.area_m2, 4), number(e.spread_deg, 2)
-        writer.writerow([_as_text(e.name), *measures, *match, e.colour])
+        writer.writerow([_as_text(e.name), *measures, *match, e.colour, *[made_of_text(e)] * is_cover])
     return text.getvalue()
 
 

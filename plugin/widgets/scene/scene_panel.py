@@ -35,6 +35,7 @@ class ScenePanel(QtWidgets.QWidget):
         self._session, self._host, self._settings = session, session.host, settings
         self._described: Source | None = None
         self._description: Description | None = None
+        self._under_result = False
         commands = {
             tr("Open product…"): self._choose_product,
             tr("Open product folder…"): self._choose_product_folder,
@@ -61,8 +62,8 @@ class ScenePanel(QtWidgets.QWidget):
         self.cancel = tool_button(
             "cancelButton", tr("Cancel"), tr("Stop, and write nothing."), session.cancel
         )
-        self._running = row(self.progress, self.cancel, grow=self.progress)
-        self._running.hide()
+        self.running = row(self.progress, self.cancel, grow=self.progress)  # the dock places it
+        self.running.hide()
         self._idle = row(self._host.picker, self._open, self.button, grow=self._host.picker)
         fill(
             QtWidgets.QVBoxLayout(self),
@@ -70,7 +71,6 @@ class ScenePanel(QtWidgets.QWidget):
             self._variable_row,
             self.offer,
             self.understood,
-            self._running,
         )
 
         self._describer = Runner(self)
@@ -81,6 +81,7 @@ class ScenePanel(QtWidgets.QWidget):
         self._soon.timeout.connect(self._describe)
         for changed in (self._host.source_changed, settings.changed, self.variable.activated):
             changed.connect(self._describe_soon)
+        settings.fold.toggled.connect(self._say_again)
         self.button.clicked.connect(lambda: self.unmix())
         self._host.areas_to_map.connect(self.unmix)
         session.busy_changed.connect(self._on_busy)
@@ -92,13 +93,19 @@ class ScenePanel(QtWidgets.QWidget):
         super().showEvent(event)
         self._describe()
 
+    def make_room(self, for_result: bool) -> None:
+        """While a result is shown, the line that describes the scene is the picker's tooltip."""
+        self._under_result = for_result
+        self._say_again()
+
     def unmix(self, areas: TrainingAreas | None = None) -> None:
         try:
             source = self._source(self._settings.value("area"))
             if source is None:
                 raise UnmixError("There is no scene to unmix; add a raster, or open the demo scene.")
-            if areas:  # the library is not used, so its name must not stand over the result
+            if areas:  # these are not used, so they must not stand over the result
                 self._settings.fields["use_endmembers"].set("")
+                self._settings.fields["find"].set("")
             self._session.unmix(source, self._settings.options(), self._settings.ticked(), areas)
         except UnmixError as error:
             self._session.report(error)
@@ -218,18 +225,21 @@ class ScenePanel(QtWidgets.QWidget):
     def _say(self, text: str, details: str = "") -> None:
         self.understood.setText(text)
         self.understood.setToolTip(details)
-        self.understood.setVisible(bool(text) and not self._session.busy)
+        is_needed = "⚠" in text or self._settings.fold.isChecked() or not self._under_result
+        self.understood.setVisible(bool(text) and is_needed)
+        self._host.picker.setToolTip(tip(text) if text else "")
         self.offer.setVisible(not text and not self._session.busy and not self._session.result)
+
+    def _say_again(self) -> None:
+        self._say(self.understood.text(), self.understood.toolTip())
 
     def _on_busy(self, busy: bool) -> None:
         self._open.setEnabled(not busy)
         self.button.setEnabled(not busy)
-        self._running.setVisible(busy)
+        self.running.setVisible(busy)
         if paper_and_ink(self)[0].lightness() < 128:  # QGIS's night theme writes the stage in black
             self.progress.setStyleSheet("QProgressBar { color: white }")
-        self._say(self.understood.text(), self.understood.toolTip())
-        # The bar and the line take turns at one height, so nothing moves from under the pointer.
-        self.understood.setMinimumHeight(self._running.sizeHint().height())
+        self._say_again()
 
     def _on_progress(self, stage: str, fraction: float) -> None:
         self.progress.setFormat(f"{stage}… %p%")
