@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -21,20 +20,20 @@ from qgis.core import (
 )
 
 from ...solver.errors import UnmixError
-from ...solver.limits import MAX_ENDMEMBERS
 from ...solver.pipeline.given.training import TrainingAreas
-from ...solver.results import Result, load_result
+from ...solver.results import Result
 from ..maps import OVERVIEW
 from ..qt import TITLE, QtCore, QtWidgets, tr
 from ..widgets.host import Host, Source
 from . import scenes
+from .following import Follower
 from .layers import coarse, front, groups, rare, updates
 from .layers.shelf import Shelved
 from .map_tool import PixelTool, RegionTool
 from .overlay import CanvasOverlay
 from .picker import LayerPicker
 from .pixels import chosen_area, pixel_polygons
-from .sources import canonical, files_behind, layers_of, source_of
+from .sources import layers_of, source_of
 from .tables.actions import table_actions
 from .training import TrainingDialog
 
@@ -57,8 +56,8 @@ class QgisHost(Host):
         self._result: Result | None = None  # the current one
         self._shown: str | None = None
         self._saved: set[Path] = set()
-        self._sources: dict[Path, tuple[str, ...]] = {}  # of the results that have been looked at, by folder
-        self._shelves: dict[Path, list[Shelved]] = {}  # likewise, of those that have been edited
+        self._follower = Follower(self._project, self.picker)
+        self._shelves: dict[Path, list[Shelved]] = {}  # of the results that have been edited, by folder
         self._scene_changed = False
         self._settled = QtCore.QTimer(self)  # layers come, go and are ticked in bursts
         self._settled.setSingleShot(True)
@@ -161,11 +160,11 @@ class QgisHost(Host):
 
     def choose(self, paths: Sequence[str]) -> None:
         """The picker is left empty if the scene is not in the project."""
-        if not self._is_picked(paths) and not self.picker.choose(layers_of(self._project, paths)):
+        if not self.picker.holds(paths) and not self.picker.choose(layers_of(self._project, paths)):
             self.picker.setCurrentIndex(-1)
 
     def is_chosen(self, result: Result) -> bool:
-        return not self.picker.layers() or self._is_picked(result.sources)
+        return not self.picker.layers() or self.picker.holds(result.sources)
 
     def table_actions(self, result: Callable[[], Result | None], parent: QtWidgets.QWidget) -> list[Any]:
         return table_actions(result, parent)
@@ -198,13 +197,14 @@ class QgisHost(Host):
             self._bring_into_view(groups.result_layers(self._project, result.folder)[0])
         else:
             updates.refresh_layers(self._project, result.folder)
-        self._result, self._sources[result.folder] = result, result.sources
+        self._result, self._follower.sources[result.folder] = result, result.sources
         if not replacing:
             self.tool.unmark()
             self.choose(result.sources)
             if front.result_on_top(self._project, result.folder) != result.folder:
                 front.bring_forward(self._project, result.folder, over_all=False)
         self._follow_project()
+        self._settled.start(0)  # again, for the dock is still too busy to turn to another result
 
     def show_map(self, key: str) -> None:
         if self._result:
@@ -237,7 +237,7 @@ class QgisHost(Host):
         return bands if len(bands) == len(selected) > 1 else [self._iface.activeLayer()]
 
     def _ask_for_areas(self, adding: bool = False) -> None:
-        can_add = self.folder is not None and (adding or self._is_picked(self._sources_of(self.folder)))
+        can_add = self._result is not None and (adding or self.picker.holds(self._result.sources))
         dialog = TrainingDialog(self._use_areas, can_add, self.parent())
         dialog.add.setChecked(adding)
         dialog.open()
@@ -277,58 +277,17 @@ class QgisHost(Host):
             canvas.refresh()
 
     def _follow_selection(self) -> None:
-        selection, active = self.selection(), self._iface.activeLayer()
-        if not self._may_be_reference(selection):
-            self.picker.follow(selection)
+        self._follower.select(self.selection(), self._result)
+        active = self._iface.activeLayer()
         if groups.key_of(active) and active.isValid():
-            if groups.folder_of(active) == self.folder:
-                self.choose(self._sources_of(groups.folder_of(active)))
+            if self._result and groups.folder_of(active) == self.folder:
+                self.choose(self._result.sources)
             else:
                 self.result_chosen.emit(groups.folder_of(active))
-
-    def _may_be_reference(self, selection: list[QgsMapLayer | None]) -> bool:
-        """A raster on the result's ground, with other bands than its scene's and no result of its own."""
-        layer, scenes = selection[0], self.picker.layers()
-        if len(selection) > 1 or not isinstance(layer, QgsRasterLayer) or not layer.isValid():
-            return False
-        if not (self._result and self._is_picked(self._result.sources)):
-            return False
-        unmixed = {canonical(path) for folder in self.results() for path in self._sources_of(folder)}
-        return (
-            layer.bandCount() <= MAX_ENDMEMBERS
-            and _bands_of(layer) != _bands_of(scenes[0])
-            and unmixed.isdisjoint(files_behind(layer))
-            and front.same_ground(self._project, scenes[0], layer)
-        )
-
-    def _is_picked(self, paths: Sequence[str]) -> bool:
-        picked = {file for layer in self.picker.layers() for file in files_behind(layer)}
-        return not picked.isdisjoint(map(canonical, paths))
-
-    def _sources_of(self, folder: Path) -> tuple[str, ...]:
-        if folder not in self._sources:
-            with suppress(UnmixError):
-                self._sources[folder] = load_result(folder).sources
-        return self._sources.get(folder, ())
 
     def _on_scene_changed(self) -> None:
         self._scene_changed = True
         self._settled.start(0)
-
-    def _follow_scene(self) -> bool:
-        """To the topmost result of the scene that was chosen, unless the current one is of that scene."""
-        folders = [*filter(None, [self.folder]), *groups.result_folders(self._project)]
-        folder = next((folder for folder in folders if self._is_picked(self._sources_of(folder))), None)
-        if folder and folder != self.folder:
-            self.result_chosen.emit(folder)
-        return folder not in (None, self.folder)
-
-    def _follow_map(self) -> None:
-        """To the result that the user has ticked or dragged over the current one."""
-        if self._result and self.is_chosen(self._result):
-            on_top = front.result_on_top(self._project, self._result.folder)
-            if on_top != self.folder:
-                self.result_chosen.emit(on_top)
 
     def _on_layers_changed(self) -> None:
         self._settled.start(0)
@@ -346,9 +305,9 @@ class QgisHost(Host):
             self._shown = key
             self.map_shown.emit(key or OVERVIEW)
         self.results_changed.emit()
-        scene_changed, self._scene_changed = self._scene_changed, False
-        if not (scene_changed and self._follow_scene()):
-            self._follow_map()
+        wanted, self._scene_changed = self._follower.wanted(self._result, self._scene_changed), False
+        if wanted not in (None, self.folder):
+            self.result_chosen.emit(wanted)
 
     def _on_click(self, point: QgsPointXY) -> None:
         if (layer := self._result_layer()) is not None:
@@ -357,7 +316,7 @@ class QgisHost(Host):
             self.pixel_clicked.emit(row, column)
 
     def _on_cleared(self) -> None:
-        self._sources.clear()
+        self._follower.sources.clear()
         self._shelves.clear()
         self.region_tool.hand_back()
         self._result = None
@@ -369,9 +328,3 @@ class QgisHost(Host):
 
     def _on_saved(self) -> None:
         self._saved.update(map(groups.folder_of, self._project.mapLayers().values()))
-
-
-def _bands_of(layer: QgsRasterLayer) -> list[tuple[str, Any]]:
-    """Two dates of one sensor agree in these."""
-    bands = range(1, layer.bandCount() + 1)
-    return [(layer.bandName(band), layer.dataProvider().sourceDataType(band)) for band in bands]

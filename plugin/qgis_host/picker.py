@@ -12,6 +12,7 @@ from ..qt import Qt, QtWidgets, tr
 from ..widgets.parts import button_box, narrow, plain_label
 from . import enums
 from .layers.groups import key_of
+from .sources import canonical, files_behind
 from .state import is_ours
 
 
@@ -30,6 +31,11 @@ class LayerPicker(QgsMapLayerComboBox):
         if self.currentLayer() is not None:
             return [self.currentLayer()]
         return self._stacked() if self.currentIndex() >= 0 else []
+
+    def holds(self, paths: Sequence[str]) -> bool:
+        """Whether the picked layers draw any of these files."""
+        picked = {file for layer in self.layers() for file in files_behind(layer)}
+        return not picked.isdisjoint(map(canonical, paths))
 
     def choose(self, layers: Sequence[QgsMapLayer | None]) -> bool:
         """False if none of them is a scene."""

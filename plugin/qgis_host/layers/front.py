@@ -15,7 +15,7 @@ from qgis.core import (
 
 from ...qt import QtGui
 from ..state import is_ours
-from . import groups
+from . import groups, rare
 
 
 def same_ground(project: QgsProject, one: QgsMapLayer, other: QgsMapLayer) -> bool:
@@ -46,7 +46,7 @@ def bring_forward(project: QgsProject, folder: Path, over_all: bool) -> None:
             is_above = is_above and node not in own
         elif groups.key_of(layer):
             home = groups.own_group(project, groups.folder_of(layer))
-            (node if home is None else home).setItemVisibilityChecked(False)
+            (home if home is rare.home_of(node) else node).setItemVisibilityChecked(False)
         elif over_all and is_above and own and _hides(layer, own[0].layer()):
             in_change_group = is_ours(layer) and node.parent().isMutuallyExclusive()
             (node.parent() if in_change_group else node).setItemVisibilityChecked(False)

@@ -85,9 +85,10 @@ def result_layers(project: QgsProject, folder: Path) -> list[QgsMapLayer]:
 
 
 def own_group(project: QgsProject, folder: Path) -> QgsLayerTreeGroup | None:
-    """The group that holds this result's maps and no other's."""
+    """The group that holds this result's maps and no other's, but for copies that the user made."""
     for home in map(rare.home_of, nodes_of(project, folder)):
-        folders = {folder_of(node.layer()) for node in home.findLayers() if key_of(node.layer())}
+        given = (node.layer() for node in home.findLayers() if node.customProperty(_GIVEN))
+        folders = {folder_of(layer) for layer in given if key_of(layer)}
         if home.parent() is not None and folders == {folder}:
             return home
     return None

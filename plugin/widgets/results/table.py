@@ -100,8 +100,9 @@ class EndmemberTable(QtWidgets.QTableWidget):
             self.setHorizontalHeaderItem(column, QtWidgets.QTableWidgetItem(tr(heading)))
             self.horizontalHeaderItem(column).setToolTip(tip(tr(hint)))
         for column in (NAME, MATCH):
-            header.setSectionResizeMode(column, header.ResizeMode.Stretch)
             self.horizontalHeaderItem(column).setTextAlignment(_aligned(Qt.AlignmentFlag.AlignLeft))
+        header.setSectionResizeMode(NAME, header.ResizeMode.Stretch)
+        header.setSectionResizeMode(MATCH, header.ResizeMode.Fixed)
         for column in (COLOUR, PICTURE, ZOOM):
             header.setSectionResizeMode(column, header.ResizeMode.Fixed)
             header.resizeSection(column, _PICTURE_SIDE + 6 if column == PICTURE else 20)
@@ -124,8 +125,9 @@ class EndmemberTable(QtWidgets.QTableWidget):
         self._filling = False
         self.setColumnHidden(PICTURE, not any(e.picture for e in endmembers))
         self.setColumnHidden(AREA, all(e.area_m2 is None for e in endmembers))
-        self.setColumnHidden(SPREAD, all(e.spread_deg is None for e in endmembers))
-        self.setColumnHidden(MATCH, not any(e.match for e in endmembers))
+        has_matches = any(e.match for e in endmembers)  # which leave no room for the spread
+        self.setColumnHidden(SPREAD, has_matches or all(e.spread_deg is None for e in endmembers))
+        self.setColumnHidden(MATCH, not has_matches)
         lines = 2 if any(e.made_of for e in endmembers) else 1
         line = max(lines * self.fontMetrics().height() + 2, _PICTURE_SIDE + 2)
         self.verticalHeader().setDefaultSectionSize(line)
@@ -139,6 +141,10 @@ class EndmemberTable(QtWidgets.QTableWidget):
             QtCore.QTimer.singleShot(0, self.scrollToBottom)  # once the table has its new height
         elif any(self.isRowHidden(row) for row in self.selected):
             self.clearSelection()
+
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
+        self.setColumnWidth(MATCH, self.width() // 4)
+        super().resizeEvent(event)
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(super().sizeHint().width(), self.minimumHeight())

@@ -196,7 +196,7 @@ class SettingsPanel(QtWidgets.QWidget):
                 field.setEnabled(self._applies(name))
         changed = [name for name in self.fields if name != "folder" and self.value(name)]
         listed = "; ".join(f"{self._labels[n].text()}: {self.fields[n].brief()}" for n in changed)
-        self.summary.setText(listed and tr("Next run: {}").format(listed))
+        self.summary.setText(listed and tr("Next run – {}").format(listed))
         self._reset.setVisible(bool(changed))
 
 

@@ -15,7 +15,7 @@ def test_settings_are_remembered_and_named_while_folded(new_window):
     assert second.options() == Options(endmembers=5, abundances="full", seed=7)
     assert second.value("area") == ""
     assert not second.fields["seed"].isVisible()
-    assert second.summary.text() == "Next run: Count: 5; Abundances: fully constrained; Seed: 7"
+    assert second.summary.text() == "Next run – Count: 5; Abundances: fully constrained; Seed: 7"
     second.reset()
     assert new_window().dock.settings.options() == Options()
 
