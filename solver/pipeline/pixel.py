@@ -12,9 +12,10 @@ from ..raster import Window
 from ..results import Endmember, Result
 from .workflow import reopen
 
-_REACH = 2  # pixels each way, within which like ones are sought
+_REACH = 2  # a new endmember averages the similar pixels that are at most this many pixels away
+# Similar means within an angle, which grows with the noise up to a limit, and within a part of the brightness.
 _LIKE_DEG, _MOST_LIKE_DEG, _LIKE_BRIGHTNESS = 1.0, 3.0, 0.15
-# An explained pixel fits within so many times the scene's mean angle, and within so many degrees.
+# A pixel is explained if its misfit is under both this multiple of the scene's mean and this many degrees.
 _USUAL_MISFITS, _WORST_FIT_DEG = 1.5, 5.0
 
 
@@ -47,7 +48,7 @@ def inspect_pixel(result: Result, row: int, column: int) -> PixelFit:
 
 
 def endmember_from_pixel(result: Result, row: int, column: int) -> Endmember:
-    """The mean of the like pixels around it, to add to the result's endmembers and pass to `revise`."""
+    """The mean of the similar pixels around it, to add to the result's endmembers and pass to `revise`."""
     spectrum, around = _spectra(result, row, column, _REACH)
     pixel, others = spectrum[result.used_bands], around[:, result.used_bands]
     level = max(float(np.sqrt(np.mean(pixel**2))), 1e-300)

@@ -24,13 +24,13 @@ from ...qt import Qt, QtGui
 
 
 def blank_source(bands: int = 1) -> str:
-    """One pixel, in no file."""
+    """A raster of one pixel that needs no file, to stand in for a layer's real source."""
     head = '<VRTDataset rasterXSize="1" rasterYSize="1"><GeoTransform>0,1,0,0,0,-1</GeoTransform>'
     return head + '<VRTRasterBand dataType="Float32"/>' * bands + "</VRTDataset>"
 
 
 def point_at(layer: QgsRasterLayer, source: str) -> None:
-    """QGIS keeps the style, but not a CRS or nodata values that the user set."""
+    """Change the layer's source. QGIS keeps its style, and this keeps the user's CRS and nodata values."""
     provider = layer.dataProvider()
     crs, assigned = layer.crs(), layer.crs() != provider.crs()
     nodata = provider.userNoDataValues(next(iter(layer.renderer().usesBands()), 1) if layer.renderer() else 1)

@@ -6,18 +6,16 @@ from pathlib import Path
 
 from ....solver.results import Result
 from ...qt import QtWidgets, tr
-from ..parts import column, fill, link_label, menu_button, row, tool_button
-from ..results import edits
-from ..scene.settings_panel import LIBRARY_FILES, SettingsPanel
+from ..parts import column, fill, link_label, row, tool_button
+from ..scene.settings_panel import SettingsPanel
 from ..session import Session
 from . import exclusion
 from .curves import view_combo
 from .export import ask_where_to_save, export_and_report, export_button
+from .magnifier import Magnifier
 from .pixel_panel import PixelPanel
 from .spectra_plot import SpectraPlot
 from .window.window import SpectraWindow
-
-_LAST_LIBRARY = "BlindUnmixing/last-library-v1"
 
 
 class SpectraPanel(QtWidgets.QWidget):
@@ -29,31 +27,18 @@ class SpectraPanel(QtWidgets.QWidget):
         self.plot, self.pixel = SpectraPlot(), PixelPanel(session)
         self.view = view_combo()
         self.view.setObjectName("viewCombo")
-        self.explorer = SpectraWindow(session, self)
+        self.magnifier, self.explorer = Magnifier(session, self), SpectraWindow(session, self)
         self.inspect = tool_button("inspectButton", tr("Inspect"), tr("Click the map to see a pixel's fit."))
         self.exclude = tool_button("excludeButton", tr("Exclude"), tr("Drag on the plot to leave out bands."))
         self.inspect.setCheckable(True)
         self.exclude.setCheckable(True)
-        libraries = {
-            tr("Name from a library file…"): self._choose_library_file,
-            tr("Name from a folder of spectra…"): self._choose_library_folder,
-            tr("Map another scene with these endmembers"): self._reuse_endmembers,
-        }
-        self.library = menu_button("libraryButton", tr("Library"), tr("Work with known spectra."), libraries)
         hint = tr("Open the spectra in a window, with their variation, library matches and a scatter plot.")
-        larger = tool_button("spectraWindowButton", tr("Explore…"), hint, self.open_window)
+        explore = tool_button("spectraWindowButton", tr("Explore…"), hint, self.open_window)
         self.hint = link_label("", lambda _: self._exclusion_field().set(""))
         self._spectra_page = column(self.plot, self.hint, grow=self.plot)
         pages = column(self._spectra_page, self.pixel)
-        tools = row(
-            self.view,
-            self.inspect,
-            self.exclude,
-            self.library,
-            export_button(self._export),
-            larger,
-            grow=self.view,
-        )
+        export = export_button(self._export)
+        tools = row(self.view, self.inspect, self.exclude, export, explore, grow=self.view)
         fill(QtWidgets.QVBoxLayout(self), tools, pages, grow=pages)
         self.pixel.hide()
 
@@ -71,6 +56,8 @@ class SpectraPanel(QtWidgets.QWidget):
         session.host.inspecting_ended.connect(lambda: self.inspect.setChecked(False))
 
     def show_result(self, result: Result | None, selected: tuple[int, ...]) -> None:
+        if result is not self._result or (selected != self._selected and selected != (self.magnifier.index,)):
+            self.magnifier.close()
         before, self._result, self._selected = self._result, result, selected
         self.explorer.show_result(result, selected)
         mapped = result is not None and result is self._session.result
@@ -84,11 +71,6 @@ class SpectraPanel(QtWidgets.QWidget):
         self.inspect.setEnabled(mapped)
         self._draw()
 
-    def match_library(self, path: str) -> None:
-        if path:
-            self._session.host.settings.setValue(_LAST_LIBRARY, path)
-            self._session.edit(edits.match_library(path))
-
     def export(self, path: Path) -> None:
         plot = self.pixel.plot if self.inspect.isChecked() and self.pixel.fit else self.plot
         export_and_report(plot, path, self._session)
@@ -97,8 +79,8 @@ class SpectraPanel(QtWidgets.QWidget):
         self.explorer.open()
 
     def magnify(self, index: int) -> None:
-        if self._result and (pixel := self._result.endmembers[index].purest_pixel):
-            self._session.host.mark(*pixel, zoom=True)
+        """Show the scene where this material is purest. Each further call steps to another place."""
+        self.magnifier.show(index)
 
     def _inspect_pixel(self, row: int, column: int) -> None:
         self._session.host.mark(row, column)
@@ -145,26 +127,6 @@ class SpectraPanel(QtWidgets.QWidget):
         else:
             self.hint.setText(tr("Drag across the bands to leave out.") if self.exclude.isChecked() else "")
         self.hint.setVisible(bool(self.hint.text()))
-
-    def _last_library(self) -> str:
-        return str(self._session.host.settings.value(_LAST_LIBRARY, ""))
-
-    def _choose_library_file(self) -> None:
-        title = tr("Choose a spectral library")
-        self.match_library(
-            QtWidgets.QFileDialog.getOpenFileName(self, title, self._last_library(), LIBRARY_FILES)[0]
-        )
-
-    def _choose_library_folder(self) -> None:
-        title = tr("Choose a folder of spectra")
-        self.match_library(QtWidgets.QFileDialog.getExistingDirectory(self, title, self._last_library()))
-
-    def _reuse_endmembers(self) -> None:
-        if self._session.result:
-            self._session.keep()
-            self._settings.fields["use_endmembers"].set(str(self._session.result.folder))
-            advice = tr("Choose the other scene and press Unmix. Reset goes back to finding the materials.")
-            self._session.host.report(advice, "info")
 
     def _export(self, kind: str) -> None:
         if self._result and (

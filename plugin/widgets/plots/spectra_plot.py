@@ -58,7 +58,7 @@ class SpectraPlot(Plot):
         self.plotItem.vb.setCursor(Qt.CursorShape.SplitHCursor if selecting else Qt.CursorShape.ArrowCursor)
 
     def shade(self, spans: Sequence[tuple[float, float]]) -> None:
-        """Spare shades are hidden, as under QGIS only our own items can be removed."""
+        """Spare shades are only hidden: in QGIS, removing a plain pyqtgraph item fails (see items.py)."""
         self.shades += [self._add_shade() for _ in spans[len(self.shades) :]]
         for index, shade in enumerate(self.shades):
             shade.setVisible(index < len(spans))

@@ -7,7 +7,6 @@ from itertools import cycle
 
 from .....solver.pipeline import PixelFit
 from .....solver.results import Endmember
-from .....solver.results.model import match_reason
 from .....solver.spectra import Match
 from ....maps import percent
 from ....qt import Qt, QtCore, QtWidgets, Signal, tr
@@ -123,8 +122,17 @@ class MatchList(_List):
         with QtCore.QSignalBlocker(self):
             self.clear()
             for match, colour in self._matches:
-                angle = tr("Spectral angle: {:.1f}°").format(match.angle_deg)
-                reason = tr("Ranked by its {}").format(match_reason(match, "°")) if match.features_nm else ""
-                self.add_row(match.name, f"{match.angle_deg:.1f}°", colour, angle, reason)
+                score, meaning = _score(match)
+                self.add_row(match.name, score, colour, match.class_name, *meaning)
             if matches:
                 self.setCurrentItem(self.rows[next((i for i, m in enumerate(matches) if m.name == first), 0)])
+
+
+def _score(match: Match) -> tuple[str, list[str]]:
+    """The figures that rank it, and lines that say what they mean."""
+    angle = f"{match.angle_deg:.1f}°"
+    meaning = [tr("Its spectral angle to the material is {}.").format(angle)]
+    if match.explained is None:
+        return angle, meaning
+    share = f"{match.explained:.0%}"
+    return f"{share}, {angle}", [tr("It has {} of the material's absorptions.").format(share), *meaning]

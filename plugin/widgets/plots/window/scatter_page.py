@@ -45,6 +45,8 @@ class ScatterPage(QtWidgets.QWidget):
         self._picks: Sequence[tuple[PixelFit, str, str]] = ()
         self._loader, self._lighter = Runner(self), Runner(self)
         self.plot, self.status = ScatterPlot(), plain_label()
+        hint = tr("Scroll to zoom, drag with the right button to pan, and double-click to see it all.")
+        self.status.setToolTip(tip(hint, tr("Click a point to pick its pixel.")))
         self.across, self.up = narrow(QtWidgets.QComboBox(), 12), narrow(QtWidgets.QComboBox(), 12)
         hint = tr("Add the mean of the outlined points to the materials, and map again.")
         self.add = tool_button("addOutlinedButton", tr("Make a material"), hint, self._add)

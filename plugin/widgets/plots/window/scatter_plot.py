@@ -19,7 +19,7 @@ _FEW = 4_000  # so few points are drawn larger
 _MARKER = 6  # pixels of radius
 _NEAR = 6  # pixels from a click to the point that it takes
 _NAME_PIXELS = 160
-_SHOWN_PERCENT = (0.05, 99.95)  # a few wild pixels must not squeeze the rest into a corner
+_SHOWN_PERCENT = (0.1, 99.9)  # a few wild pixels must not squeeze the rest into a corner
 
 
 @dataclass(frozen=True)

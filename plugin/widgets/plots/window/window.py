@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .....solver.naming import ranked_matches, short_name
+from .....solver.naming import match_label, ranked_matches
 from .....solver.pipeline.fitting import on_all_bands
 from .....solver.results import Result
 from .....solver.spectra import Match
@@ -14,8 +14,8 @@ from ....maps import OVERVIEW, endmember_key
 from ....messages import sentence
 from ....qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
 from ....worker import Runner
-from ...parts import column, fill, plain_label, row, tip, tool_button
-from ...results import edits
+from ...parts import column, fill, link_label, plain_label, row, tip, tool_button
+from ...results import edits, libraries
 from ...session import Session
 from ..axis import Axis
 from ..curves import Curve, View, stacked, view_combo
@@ -46,6 +46,9 @@ class SpectraWindow(QtWidgets.QWidget):
 
         self.materials, self.matches, self.pixels = MaterialList(), MatchList(), PickList()
         self.advice = plain_label()
+        offer = tr('<a href="library">Choose a library…</a>')
+        self.library = link_label(offer, lambda _: libraries.ask_for_file(session, self))
+        self.library.setToolTip(tip(tr("Name the materials from a spectral library, and rank its matches.")))
         hint = tr("Name the material after the selected match.")
         self.take_name = tool_button("takeNameButton", tr("Use this name"), hint, self._take_name)
         self.pick = tool_button(
@@ -54,7 +57,7 @@ class SpectraWindow(QtWidgets.QWidget):
         self.pick.setCheckable(True)
         hint = tr("Forget the picked pixels.")
         self.forget = tool_button("forgetButton", tr("Clear"), hint, lambda: self.pixels.set_picks([]))
-        lists = (self.materials, self.matches, self.take_name, self.advice, self.pixels)
+        lists = (self.materials, self.matches, self.take_name, self.advice, self.library, self.pixels)
         side = column(*lists, row(self.pick, self.forget, None))
         for listing, stretch in ((self.materials, 5), (self.matches, 4), (self.pixels, 3)):
             side.layout().setStretchFactor(listing, stretch)
@@ -154,7 +157,7 @@ class SpectraWindow(QtWidgets.QWidget):
         result, matches, first = self._result, [], ""
         library = result.options.library if result else None
         if not (result and library):
-            advice = tr("To see ranked matches, name the materials from a library.")
+            advice = ""
         elif self._ranked is None:
             advice = tr("Searching the library…")
             if self.isVisible() and not self._ranker.busy:
@@ -169,6 +172,7 @@ class SpectraWindow(QtWidgets.QWidget):
             advice = "" if matches else tr("Nothing in the library is like this material.")
         self.matches.show_matches(matches, first)
         self.advice.setText(advice)
+        self.library.setVisible(not library)
         for widget, shown in ((self.advice, advice), (self.matches, matches), (self.take_name, matches)):
             widget.setVisible(bool(shown))
 
@@ -232,6 +236,7 @@ class SpectraWindow(QtWidgets.QWidget):
         return Curve(tr("Outlined points"), mean, band=band, width=2, keyed=True)
 
     def _enable(self) -> None:
+        self.library.setEnabled(self._session.takes_edits)
         self.take_name.setEnabled(self._session.takes_edits and len(self.matches.chosen) == 1)
 
     def _on_selection(self) -> None:
@@ -248,9 +253,7 @@ class SpectraWindow(QtWidgets.QWidget):
     def _take_name(self) -> None:
         if self._result and len(self._selected) == 1:
             target, match = self._result.endmembers[self._selected[0]], self.matches.chosen[0][0]
-            self._session.edit(
-                edits.relabel(target, name=short_name(match.name), named_by="user", match=match)
-            )
+            self._session.edit(edits.relabel(target, name=match_label(match), named_by="user", match=match))
 
     def _export(self, kind: str) -> None:
         plot, what = (self.scatter.plot, "scatter") if self.scatter.isVisible() else (self.plot, "spectra")

@@ -5,6 +5,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
 from qgis.utils import iface
 
 from blindunmix.plugin.widgets.results import table
+from blindunmix.solver.naming import purest_places
 from blindunmix.solver.raster import ControlPoint
 from support import stripes
 from support.desktop import add_raster, canvas_colour, click, groups, layer_names, settle, unmix
@@ -39,7 +40,8 @@ def test_the_result_lies_on_the_source_and_a_click_finds_its_pixel(
     click(place(22, 31))
     assert np.allclose(dock.results.spectra.pixel.fit.spectrum, stripes.cube()[:, 22, 31], equal_nan=True)
     dock.results.table.cellClicked.emit(3, table.ZOOM)
-    centre, purest = iface.mapCanvas().center(), place(*result.endmembers[3].purest_pixel)
+    settle()
+    centre, purest = iface.mapCanvas().center(), place(*purest_places(result, 3)[0])
     assert centre.distance(purest) < 0.1 * place(0, 0).distance(place(0, 1))
 
 
@@ -53,7 +55,8 @@ def test_the_tool_gives_way_to_others_and_hands_back(dock, scene):
     assert iface.mapCanvas().mapTool() is before
     button.click()
     iface.actionPan().trigger()
-    assert not button.isChecked() and iface.actionPan().isChecked()
+    assert not button.isChecked()
+    assert iface.actionPan().isChecked()
 
 
 def test_a_clicked_pixel_becomes_a_layer(dock, scene):

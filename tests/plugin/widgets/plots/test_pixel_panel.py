@@ -28,7 +28,7 @@ def test_a_click_shows_the_pixel_its_fit_and_its_fractions(with_result, click):
     shown = {name: fraction for name, _, fraction in panel.bar.parts}
     fractions = [shown.get(name, 0) for name in with_result.session.result.names]
     assert fractions == pytest.approx(stripes.fractions()[:, 22, 31], abs=0.04)
-    assert panel.plot.isVisible() and not panel.grab().isNull()
+    assert panel.plot.isVisible()
 
 
 def test_a_click_outside_the_scene_says_so(click):

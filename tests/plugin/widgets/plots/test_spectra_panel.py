@@ -106,7 +106,8 @@ def test_the_plot_exports_as_png_and_svg(with_result, tmp_path):
     painted = {image.pixelColor(image.width() // 4, y).name() for y in range(image.height())}
     texts = [node.firstChild.data for node in svg.getElementsByTagName("text")]
     for endmember in with_result.session.result.endmembers:
-        assert endmember.name in texts and f'stroke="{endmember.colour}"' in svg.toxml()
+        assert endmember.name in texts
+        assert f'stroke="{endmember.colour}"' in svg.toxml()
     assert {"#ffffff", with_result.session.result.endmembers[1].colour} <= painted
     assert "nan" not in svg.toxml()
 
