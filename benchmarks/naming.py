@@ -1,12 +1,40 @@
-"""How often a match with the USGS library names the right mineral, and how often a city gets one."""
+"""How often names are right: `python benchmarks/naming.py [PART ...]`. Needs the test data.
+
+`broad` and `barren` name real scenes with no library. `library` matches minerals with the USGS library.
+"""
+
+import argparse
+import re
+import tempfile
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
-from common import DATA, degrees_between, print_header, print_row
+from common import DATA, SCENES, degrees_between, named_maps, parse_with_parts, print_header, print_row, read
 
+from blindunmix import unmix_raster
 from blindunmix.solver.naming import short_name
 from blindunmix.solver.naming.library.ranking import rank_matches
 from blindunmix.solver.spectra import Library, read_library
 
+# The model learnt from no real scene, but the first group was looked at while its simulation was designed.
+LABELLED = {
+    "Used in the design": "potsdam houston amazon_s2 amazon_tm costarica_tm berlin_hymap",
+    "Kept aside": "raleigh_etm buffalo_s2 berlin_enmap",
+}
+FAMILIES = {
+    "vegetation": "veget|forest|tree|grass|plants|pasture|crop",
+    "bare": "soil|bare|built|roof|pav|urban|develop|village|artificial$|sediment|dryout|sand|metal|seats",
+    "water": "water",
+}
+BARREN = {
+    "Mars, CRISM": "formats/crism_mtrdr/*.tif",
+    "Cassini VIMS": "formats/vims/*.cub",
+    "Drill core": "formats/specim_core/*.tif",
+    "Powders, RELAB": "truth/relab.tif",
+    "Powders like Mars": "truth/mars_analogue.tif",
+    "Cuprite": "truth/cuprite.tif",
+}
 GROUPS = {
     "Clays, micas, sulphates and others with OH": (
         "Actinolite Alunite Buddingtonite Chlorite Dickite Epidote Gypsum Halloysite Illite Jarosite "
@@ -90,7 +118,59 @@ def city(usgs):
     print_row(len(best), sum(m.close for m in best), sum(m.plausible and not m.close for m in best))
 
 
+def family(name):
+    found = [each for each, words in FAMILIES.items() if re.search(words, name, re.I)]
+    return found[0] if len(found) == 1 and not name.startswith("not ") else None
+
+
+def judged(scene, cover, find, folder):
+    """The outcome for each map over 2% whose purer pixels are plainly of one family."""
+    unmix_raster(scene, folder, find=find, overwrite=True)
+    maps, classes = named_maps(folder / "abundances.tif"), named_maps(cover)
+    truth = read(cover)
+    known = np.isfinite(truth).all(axis=0)
+    belongs = np.array([[family(name) == each for each in FAMILIES] for name in classes])
+    for name, fractions in maps.items():
+        weights = np.nan_to_num(fractions[known]) ** 3
+        ground = weights @ truth[:, known].T @ belongs
+        if np.nanmean(fractions) >= 0.02 and weights.sum() >= 2 and ground.max() >= 0.75 * weights.sum():
+            true = list(FAMILIES)[ground.argmax()]
+            # The labels have no dry vegetation, and put it with either kind of land.
+            is_right = family(name) == true or (name.startswith("Dry") and true != "water")
+            yield "Right" if is_right else "Wrong" if family(name) else "No name"
+
+
+def broad(folder):
+    outcomes = ("Right", "Wrong", "No name")
+    print_header("Scenes", "Maps", *outcomes)
+    for group, names in LABELLED.items():
+        for find in ("materials", "cover"):
+            tally = Counter()
+            for name in names.split():
+                scene = SCENES.get(name, DATA / "cover" / f"{name}.tif")
+                tally.update(judged(scene, next(DATA.glob(f"*/{name}_cover.tif")), find, folder))
+            print_row(group, find, *(tally[outcome] for outcome in outcomes))
+
+
+def barren(folder):
+    print_header("Scene with no plants or water", "Maps", "Named")
+    for title, pattern in BARREN.items():
+        scene = next(DATA.glob(pattern))
+        unmix_raster(
+            scene, folder, wavelengths=next(scene.parent.glob("wavelengths_nm.txt"), None), overwrite=True
+        )
+        names = list(named_maps(folder / "abundances.tif"))
+        print_row(title, len(names), sum(not name.startswith("Material") for name in names))
+
+
+def library(_):
+    usgs = read_library(DATA / "libraries" / "s07_AV95_envi.sli")
+    minerals(usgs)
+    city(usgs)
+
+
 if __name__ == "__main__":
-    library = read_library(DATA / "libraries" / "s07_AV95_envi.sli")
-    minerals(library)
-    city(library)
+    parts = {part.__name__: part for part in (broad, barren, library)}
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in parse_with_parts(argparse.ArgumentParser(description=__doc__), parts).parts:
+            parts[part](Path(scratch, "result"))

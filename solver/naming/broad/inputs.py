@@ -52,6 +52,8 @@ def inputs(spectra: np.ndarray, levels: np.ndarray) -> np.ndarray:
     The values as they are serve for reflectance. Those above the dark level serve under haze or an offset,
     and a band's own range serves where each band has its own gain. The model learns which to trust.
     """
+    # Too strong a correction for haze leaves values under zero, which would pass for a dark level.
+    spectra, levels = np.maximum(spectra, 0), np.maximum(levels, 0)
     brightness = _brightness(levels)
     dark, median, bright, greenest, least_green = np.moveaxis(levels, 1, 0)
     views = [_logarithm(each / brightness) for each in (spectra, dark, median, bright, greenest, least_green)]
@@ -73,5 +75,5 @@ def _brightness(levels: np.ndarray) -> np.ndarray:
 
 
 def _logarithm(values: np.ndarray) -> np.ndarray:
-    """It is linear near zero, so that noise in dark water does not count, and it takes negative values."""
+    """It is linear near zero, so that noise in dark water does not count."""
     return np.arcsinh(values / 0.06) / 2 - 1
