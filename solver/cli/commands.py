@@ -12,6 +12,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..addresses import public
 from ..errors import UnmixError
 from ..options import Options
 from ..pipeline import describe, run
@@ -19,7 +20,7 @@ from ..raster import read_map
 from ..results import Result
 from ..results.model import ABUNDANCES, FILES
 from .arguments import expanded, options_of, paths_of
-from .console import progress_bar, summary
+from .console import progress_bar, scene_lines, summary
 
 if TYPE_CHECKING:
     from . import OpenViewer
@@ -61,6 +62,7 @@ def _run(paths: list[str], folder: str | Path, options: Options, overwrite: bool
 
 def _batch(arguments: Namespace) -> int:
     from ..pipeline.batch.executors import executor_at
+    from ..pipeline.batch.timeline import PAGE
     from ..pipeline.batch.workflow import run_batch
 
     scenes, options = expanded(arguments.scenes), options_of(arguments)
@@ -68,11 +70,15 @@ def _batch(arguments: Namespace) -> int:
         batch = run_batch(scenes, arguments.output, options, executor, arguments.overwrite, progress)
     if batch.shared:
         print(*summary(batch.shared), sep="\n")
+    for line in scene_lines(batch.results):
+        print(line)
     print(
         f"Scenes: {len(batch.mapped)} mapped, {len(batch.skipped)} already done, {len(batch.failed)} failed"
     )
+    if batch.results:
+        print(f"Shares through time: {batch.results[0].folder.parent / PAGE}")
     for path, reason in batch.failed.items():
-        print(f"blindunmix: {path}: {reason}", file=sys.stderr)
+        print(f"blindunmix: {public(path)}: {reason}", file=sys.stderr)
     return 2 if batch.failed else 0
 
 

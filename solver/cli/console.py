@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ..pipeline.dates.normalising import NORMALISED
@@ -13,6 +13,7 @@ from ..results.model import match_reason
 from ..results.wording import SHADE_NOTE, band_ranges, share_text
 
 _BAR_WIDTH = 30
+_MOST_LINES = 5
 
 
 @contextmanager
@@ -53,6 +54,27 @@ def summary(result: Result) -> list[str]:
     lines += [note for note in result.notes if note.startswith(NORMALISED)]
     lines += [f"Warning: {warning}" for warning in result.warnings]
     return [*lines, f"Result: {result.folder}"]
+
+
+def scene_lines(results: Sequence[Result]) -> list[str]:
+    """What was applied to the scenes of a batch, and their warnings, each once. A long list is cut short."""
+    applied = [f"{r.folder.name}: {note}" for r in results for note in r.notes if note.startswith(NORMALISED)]
+    scenes: dict[str, list[str]] = {}
+    for result in results:
+        for warning in result.warnings:
+            scenes.setdefault(warning, []).append(result.folder.name)
+    warnings = [
+        f"Warning ({names[0] if len(names) == 1 else f'{len(names)} scenes'}): {warning}"
+        for warning, names in scenes.items()
+    ]
+    lines = []
+    for kind in (applied, warnings):
+        more = len(kind) - _MOST_LINES
+        lines += [
+            *kind[:_MOST_LINES],
+            *[f"There are {more} more such lines in the scenes' reports."] * (more > 0),
+        ]
+    return lines
 
 
 def _facts(endmember: Endmember) -> Iterator[str]:

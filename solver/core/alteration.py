@@ -80,7 +80,9 @@ class Alteration:
         """
         spreads = [each[self.steadiest].std(axis=0, dtype=float) for each in (before, after)]
         means = [each[self.is_unchanged].mean(axis=0, dtype=float) for each in (before, after)]
-        gain = np.divide(spreads[0], spreads[1], out=np.ones(before.shape[1]), where=np.min(spreads, axis=0) > 0)
+        gain = np.divide(
+            spreads[0], spreads[1], out=np.ones(before.shape[1]), where=np.min(spreads, axis=0) > 0
+        )
         return np.array([gain, means[0] - gain * means[1]])
 
 

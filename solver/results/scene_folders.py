@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..addresses import public
 from ..errors import UnmixError
 from .model import Result
 from .record import load_result
@@ -23,14 +24,14 @@ def scene_folders(scenes: Sequence[str], folder: Path) -> dict[str, Path]:
             earlier[os.path.normcase(result.sources[0])] = entry
         if result or not entry.is_dir():
             taken.add(entry.name.casefold())
-    choices = {scene: _names(scene) for scene in scenes}
+    choices = {scene: _names(public(scene)) for scene in scenes}
     uses = Counter(name.casefold() for names in choices.values() for name in set(names))
 
     def plainest(names: list[str]) -> str:
         return next((n for n in names if uses[n.casefold()] == 1 and n.casefold() not in taken), names[-1])
 
     return {
-        scene: earlier.get(os.path.normcase(scene)) or folder / plainest(names)
+        scene: earlier.get(os.path.normcase(public(scene))) or folder / plainest(names)
         for scene, names in choices.items()
     }
 

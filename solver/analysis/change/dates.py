@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import IsCancelled, UnmixError
+from ...naming import named
 from ...options import Options
 from ...pipeline.batch.pooling import fit_together
 from ...pipeline.blocks import open_with
@@ -20,7 +21,6 @@ from ...pipeline.interruptible import interruptible
 from ...pipeline.mapping import write_maps
 from ...pipeline.monitor import Tick
 from ...pipeline.survey.sampling import Survey, used_bands
-from ...pipeline.workflow import named
 from ...raster import Grid, Scene, map_grid
 from ...results import Result, load_result
 from ...results.band_files import band_of

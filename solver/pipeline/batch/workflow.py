@@ -9,8 +9,11 @@ from concurrent.futures import Executor
 from copy import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+from ...addresses import public
 from ...errors import UnmixError
+from ...naming import named
 from ...options import Options
 from ...raster import scenes_among
 from ...results import Result
@@ -21,14 +24,17 @@ from ...results.scene_folders import result_in, scene_folders
 from ...results.staging import check_closed, check_destination, recover, staged
 from ...spectra import read_library
 from ..blocks import open_with
+from ..dates.normalising import normalised
 from ..fitting import blank_result
 from ..given.known import KnownEndmembers
 from ..monitor import Monitor, Progress, unwatched
 from ..survey.sampling import SAMPLE_PIXELS, Survey, survey, used_bands
-from ..workflow import named, run
+from ..workflow import finding_text, run
+from .acquisition import date_of
 from .executors import for_each
 from .pooling import fit_together
 from .sources import absolute, last_changed, stamp
+from .timeline import DATE, HAS_CLOUD_FLAGS, check_timeline, write_timeline
 
 _FEWEST_FROM_A_SCENE = 100
 _STAMP = "scene_files_crc32"
@@ -40,6 +46,7 @@ class Batch:
     mapped: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)  # finished by an earlier run
     failed: dict[str, str] = field(default_factory=dict)  # scene: why
+    results: list[Result] = field(default_factory=list)  # all that the folder holds with these endmembers
 
 
 def run_batch(
@@ -56,6 +63,7 @@ def run_batch(
     check_destination(folder, overwrite=True)
     if os.path.exists(folder / ABUNDANCES):
         raise UnmixError(f"{folder} holds the result of one scene; choose another folder for the batch.")
+    check_timeline(folder)
     homes = scene_folders(scenes, folder)
     for home in homes.values() if overwrite else ():  # or the endmembers would be replaced, and not its maps
         check_closed(home)
@@ -75,8 +83,10 @@ def run_batch(
                     surveys, batch.failed = for_each(executor, _survey_scene, jobs, tick)
                 if not surveys:
                     scene, reason = next(iter(batch.failed.items()))
-                    raise UnmixError(reason if len(scenes) == 1 else f"Every scene failed; {scene}: {reason}")
-                with monitor.stage("fit", "Finding the materials", until=0.4) as tick:
+                    raise UnmixError(
+                        reason if len(scenes) == 1 else f"Every scene failed; {public(scene)}: {reason}"
+                    )
+                with monitor.stage("fit", finding_text(options), until=0.4) as tick:
                     write_spectra(stage, named(fit_together(list(surveys.values()), tick), library))
         batch.shared = read_record(folder / RECORD)
         known = KnownEndmembers.of(batch.shared)
@@ -103,14 +113,21 @@ def run_batch(
                 "choose an output folder that every machine has under the same path."
             )
     batch.failed.update(failed)
+    present = filter(None, map(result_in, sorted(folder.glob("*"))))
+    batch.results = [each for each in present if known.were_used_for(each) and not each.edited]
+    if batch.results:
+        write_timeline(folder, batch.results)
     return batch
 
 
 def _survey_scene(path: str, folder: Path, options: Options, size: int) -> tuple[Result, Survey]:
     with open_with([path], options) as scene:
+        blank = blank_result(scene, folder, options)
+        if options.normalise_to:  # what it applies is said once the scene is mapped
+            blank = replace(blank, normalisation=normalised(scene, blank, unwatched).normalisation)
         surveyed = survey(scene, options.seed, unwatched, size)
         used_bands(scene.bands.count, surveyed.bands_left_out, scene.name)  # or it would stop the shared fit
-        return blank_result(scene, folder, options), surveyed
+        return blank, surveyed
 
 
 def _map_scene(
@@ -121,7 +138,8 @@ def _map_scene(
     A cluster repeats a task whose worker died, even one that had finished.
     """
     with open_with([path], options) as scene:
-        files = [*scene.files, *filter(None, [options.files.get("wavelengths")])]
+        files = [*scene.files, *filter(None, map(options.files.get, ("wavelengths", "normalise_to")))]
+        facts: dict[str, Any] = {DATE: date_of(scene), HAS_CLOUD_FLAGS: "clouds masked" in scene.applied}
     now = stamp(files)
     if not overwrite and (earlier := _record_in(folder)):
         if not _is_made_with(earlier, options, known):
@@ -135,7 +153,7 @@ def _map_scene(
             return False, _checksum(folder)
         overwrite = True
     known = copy(known)
-    known.origin = {**known.origin, _STAMP: now}  # and so in the record, which appears with the maps
+    known.origin = {**known.origin, **facts, _STAMP: now}  # and so in the record, which appears with the maps
     run([path], folder, options, overwrite=overwrite, known=known)
     return True, _checksum(folder)
 

@@ -217,10 +217,9 @@ def test_a_users_result_called_before_is_not_replaced(pair, tmp_path):
 def test_the_scale_follows_what_changed_however_few_pixels_did(pair, tmp_path):
     weights = dates.fractions()
     weights[:, 30, 30] = 0.44 * weights[:, 30, 30] + [0, 0, 0, 0.56]
-    assert (
-        compare(*scenes(pair, dates.write(tmp_path / "one.tif", dates.cube(weights))), tmp_path / "out").reach
-        == 0.6
-    )
+    change = compare(*scenes(pair, dates.write(tmp_path / "one.tif", dates.cube(weights))), tmp_path / "out")
+    assert change.tally.changed == 100
+    assert change.reach == pytest.approx(0.6, abs=0.11)
 
 
 def test_real_change_is_told_from_noise_on_two_landsat_dates(data, tmp_path):

@@ -74,7 +74,7 @@ def test_bad_files_are_reported_and_a_rerun_does_only_what_is_left(cli, out, tmp
     for name in ("junk", "blank", "late"):
         shutil.copy(tmp_path / "may.tif", tmp_path / f"{name}.tif")
     assert "3 mapped, 2 already done, 0 failed" in cli(*command).out
-    assert before.items() < contents(out).items()
+    assert {(name, data) for name, data in before.items() if "timeline" not in name} < contents(out).items()
     assert_array_equal(maps(out / "late"), maps(out / "may"))
 
 
@@ -132,7 +132,7 @@ def test_scenes_of_one_name_each_keep_a_folder_of_their_own(cli, out, tmp_path, 
     }
     flags = "-o", "out", "--use-endmembers", true_library
     cli("batch", *paths[:2], *flags)
-    assert {path.name for path in out.iterdir()} == {"2023-field", "2024-FIELD"}
+    assert {path.name for path in out.glob("*-*")} == {"2023-field", "2024-FIELD"}
     assert "1 mapped" in cli("batch", paths[2], *flags).out
     assert "2 mapped, 3 already done" in cli("batch", *paths[::-1], *flags).out
     folders = {load_result(folder).sources[0]: folder for folder in out.iterdir()}
