@@ -135,7 +135,7 @@ def test_scenes_of_one_name_each_keep_a_folder_of_their_own(cli, out, tmp_path, 
     assert {path.name for path in out.glob("*-*")} == {"2023-field", "2024-FIELD"}
     assert "1 mapped" in cli("batch", paths[2], *flags).out
     assert "2 mapped, 3 already done" in cli("batch", *paths[::-1], *flags).out
-    folders = {load_result(folder).sources[0]: folder for folder in out.iterdir()}
+    folders = {load_result(folder).sources[0]: folder for folder in out.iterdir() if folder.is_dir()}
     for path, truth in truths.items():
         assert_maps(folders[str(path)], truth)
 
