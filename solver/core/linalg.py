@@ -60,7 +60,7 @@ def _multiply() -> Callable[..., np.ndarray]:
             def by_scipy(a: np.ndarray, b: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
                 if out is not None and out.ndim == 3:
                     for piece, into in enumerate(out):
-                        by_scipy(*(m[piece] if m.ndim == 3 else m for m in (a, b)), out=into)
+                        by_scipy(a[piece] if a.ndim == 3 else a, b[piece] if b.ndim == 3 else b, into)
                     return out
                 gemm = blas.sgemm if a.dtype == b.dtype == np.float32 else blas.dgemm
                 # Fortran reads a row-major matrix as its transpose, so b'a' needs no transposing copies.

@@ -47,7 +47,7 @@ class Reservoir:
         self.limit = limit
 
     def drained(self, but: np.ndarray | tuple[()] = ()) -> tuple[np.ndarray, np.ndarray]:
-        """The spectra and their places in order of key, less the places in `but`. It empties the reservoir."""
+        """The spectra and their places in order of key, less those in `but`. It empties the reservoir."""
         order = np.lexsort((self._places, self._keys))[: np.isfinite(self._keys).sum()]
         order = order[~np.isin(self._places[order], but)]
         spectra, self._spectra = self._spectra[order], np.empty((0, 0), dtype=np.float32)
