@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import IsCancelled, UnmixError
-from ..naming import labelled
+from ..naming import labelled, named
 from ..results import Endmember, Result
 from ..spectra import read_library
 from .counts import with_count
@@ -16,7 +16,7 @@ from .fitting import blank_result, fit_endmembers
 from .monitor import Monitor, Progress
 from .remembered import new_survey, remembered_survey
 from .survey.sampling import Survey
-from .workflow import finding_text, named, reopen
+from .workflow import finding_text, reopen
 
 
 def survey_of(

@@ -10,7 +10,7 @@ from typing import Callable
 
 from ..errors import IsCancelled, UnmixError
 from ..limits import MAX_ENDMEMBERS
-from ..naming import labelled, with_library
+from ..naming import labelled, named, with_pictures
 from ..options import Options
 from ..raster import Scene, map_grid
 from ..results import Endmember, Result, load_result
@@ -19,7 +19,7 @@ from ..results.folder import write_page, write_spectra
 from ..results.model import ABUNDANCES
 from ..results.relabelling import copy_maps, maps_alike, relabel_in_place
 from ..results.staging import staged
-from ..spectra import Library, read_library
+from ..spectra import read_library
 from .blocks import open_with
 from .coarse import OnCoarse, show_coarse
 from .dates.normalising import apply_normalisation, normalised
@@ -118,14 +118,6 @@ def revise(
         return _finish(revised, stage, monitor)
 
 
-def named(result: Result, library: Library | None) -> Result:
-    endmembers = with_library(result, library) if library else labelled(result, result.endmembers)
-    if library and not any(endmember.match for endmember in endmembers):
-        unmatched = "The library does not cover the scene's bands, so it named nothing."
-        result = replace(result, warnings=(*result.warnings, unmatched))
-    return replace(result, endmembers=endmembers)
-
-
 def finding_text(options: Options) -> str:
     return "Finding the cover types" if options.find == "cover" else "Finding the materials"
 
@@ -164,7 +156,7 @@ def _mapped(
 ) -> Result:
     if on_coarse and (thinned := thinned_scene(scene, result, lambda _: tick(0))):
         show_coarse(thinned, result, arrange, on_coarse, tick)
-    return write_maps(scene, result, stage, arrange, tick)
+    return with_pictures(scene, write_maps(scene, result, stage, arrange, tick), stage)
 
 
 def _varying_as_in(scene: Scene, result: Result, tick: Tick) -> Result:

@@ -14,7 +14,7 @@ from .folder import write_page, write_spectra
 from .model import ABUNDANCES, AREA, DOMINANT, RESIDUAL, Endmember, Result
 from .staging import label_maps, relabelling
 
-_LABELS = ("name", "named_by", "colour", "match", "made_of")
+_LABELS = ("name", "named_by", "confidence", "colour", "match", "made_of")
 _COPIED_BYTES = 2**24
 
 

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from blindunmix.solver.errors import UnmixError
+from blindunmix.solver.naming import labelled
 from blindunmix.solver.options import Options
 from blindunmix.solver.pipeline import (
     endmember_from_pixel,
@@ -17,7 +18,6 @@ from blindunmix.solver.pipeline import (
     with_count,
     with_library,
 )
-from blindunmix.solver.pipeline.labels import labelled
 from blindunmix.solver.results import Endmember, load_result
 from blindunmix.solver.spectra import read_library
 from support import scenes

@@ -1,5 +1,0 @@
-"""Moved to solver/naming."""
-
-from ..naming import labelled, with_library
-
-__all__ = ["labelled", "with_library"]
