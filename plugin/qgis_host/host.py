@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -33,8 +34,9 @@ from .map_tool import PixelTool, RegionTool
 from .overlay import CanvasOverlay
 from .picker import LayerPicker
 from .pixels import chosen_area, pixel_polygons
-from .sources import layers_of, source_of
+from .sources import file_of, layers_of, name_of, source_of
 from .tables.actions import table_actions
+from .tables.change_action import change_actions
 from .training import TrainingDialog
 
 _LEVELS = {
@@ -118,12 +120,10 @@ class QgisHost(Host):
         }
 
     def masks(self) -> dict[str, str]:
-        rasters = (layer for layer in self.picker.scenes() if layer.providerType() == "gdal")
-        return {layer.source(): layer.name() for layer in rasters if layer.bandCount() == 1}
+        return self._files(one_band=True)
 
     def scenes(self) -> dict[str, str]:
-        rasters = (layer for layer in self.picker.scenes() if layer.providerType() == "gdal")
-        return {layer.source(): layer.name() for layer in rasters if layer.bandCount() > 1}
+        return self._files(one_band=False)
 
     def home(self) -> Path | None:
         return Path(self._project.homePath()) if self._project.homePath() else None
@@ -168,6 +168,9 @@ class QgisHost(Host):
 
     def table_actions(self, result: Callable[[], Result | None], parent: QtWidgets.QWidget) -> list[Any]:
         return table_actions(result, parent)
+
+    def change_actions(self, result: Callable[[], Result | None], parent: QtWidgets.QWidget) -> list[Any]:
+        return change_actions(result, parent)
 
     def results(self) -> dict[Path, str]:
         return {
@@ -235,6 +238,14 @@ class QgisHost(Host):
         selected = self._iface.layerTreeView().selectedLayers()
         bands = [layer for layer in selected if isinstance(layer, QgsRasterLayer) and layer.bandCount() == 1]
         return bands if len(bands) == len(selected) > 1 else [self._iface.activeLayer()]
+
+    def _files(self, one_band: bool) -> dict[str, str]:
+        names = {}
+        for layer in self.picker.scenes():
+            with suppress(UnmixError):  # a map service is no file
+                if (layer.bandCount() == 1) == one_band:
+                    names[file_of(layer)] = name_of(layer)
+        return names
 
     def _ask_for_areas(self, adding: bool = False) -> None:
         can_add = self._result is not None and (adding or self.picker.holds(self._result.sources))

@@ -27,11 +27,17 @@ class TaskMenu(QtWidgets.QMenu):
             add_command(self, label, command)
         reuse = add_command(self, tr("Map another scene with this result"), self._reuse_endmembers)
         self.addSeparator()
-        self.addActions(session.host.change_actions(lambda: session.result, self))
-        self.addMenu(tr("Get tables")).addActions(results.tables.menu().actions())
-        for action in (reuse, *results.tables.menu().actions()[:2]):
-            action.setEnabled(False)
-            session.displayed.connect(lambda _, action=action: action.setEnabled(bool(session.result)))
+        tables, comparing = results.tables.menu(), session.host.change_actions(lambda: session.result, self)
+        self.addActions(comparing)
+        self.addMenu(tr("Get tables")).addActions(tables.actions())
+        tables.addActions(comparing)
+        self._of_a_result = [reuse, *tables.actions()[:2]]  # the host's own actions say what they lack
+        session.displayed.connect(self._enable)
+        self._enable()
+
+    def _enable(self) -> None:
+        for action in self._of_a_result:
+            action.setEnabled(self._session.result is not None)
 
     def _find(self, find: str) -> None:
         self._settings.fields["use_endmembers"].set("")

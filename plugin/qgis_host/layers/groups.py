@@ -24,7 +24,7 @@ from ....solver.results import Result
 from ....solver.results.band_files import band_file, band_of, run_stamp
 from ....solver.results.model import ABUNDANCES, DOMINANT, FILES, RESIDUAL
 from ...maps import MISFIT, OVERVIEW, Map, endmember_key, maps_of, title_of
-from ..sources import layers_of
+from ..sources import layers_of, name_of
 from ..state import COARSE, KEY, is_ours
 from . import rare
 from .printing import widen_ramp
@@ -158,7 +158,7 @@ def nodes_of(project: QgsProject, folder: Path) -> list[QgsLayerTreeLayer]:
 def add_result(project: QgsProject, result: Result) -> Iterator[None]:
     """Yields after each layer is made. The project changes only in the last step."""
     scenes = layers_of(project, result.sources)
-    scene = scenes[0].name() if len(scenes) == 1 else result.scene_name
+    scene = name_of(scenes[0]) if len(scenes) == 1 else result.scene_name
     title, tag = _free_names(project, result, scene)
     maps, layers = maps_of(result), []
     for shown in maps:

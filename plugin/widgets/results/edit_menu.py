@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from ....solver.naming import ranked_matches, short_name
+from ....solver.naming import match_label, ranked_matches
 from ....solver.results import Result
 from ....solver.spectra import Match
 from ...maps import endmember_key
@@ -51,7 +51,7 @@ class EditMenu(QtWidgets.QMenu):
             (index,) = rows
             add_command(self, tr("Rename"), lambda: table.editItem(table.item(index, NAME)))
             add_command(self, tr("Change the colour…"), lambda: self.recolour(index))
-            add_command(self, tr("Show where it is purest"), lambda: table.magnified.emit(index))
+            add_command(self, tr("Show it in the scene"), lambda: table.magnified.emit(index))
             if chosen[0].members:
                 add_command(self, tr("Split"), lambda: session.edit(edits.split_up(chosen[0])))
         if rows:
@@ -73,9 +73,7 @@ class EditMenu(QtWidgets.QMenu):
         if len(rows) == 1 and self._ranked and self._ranked[rows[0]]:
             self.addSection(tr("Name after a match"))
             for match in self._ranked[rows[0]]:
-                take = partial(
-                    self.relabel, rows[0], name=short_name(match.name), named_by="user", match=match
-                )
+                take = partial(self.relabel, rows[0], name=match_label(match), named_by="user", match=match)
                 add_command(self, match_text(match), take)
 
     def _merge(self, rows: tuple[int, ...]) -> None:

@@ -97,7 +97,8 @@ def match_library(path: str) -> Edit:
         endmembers = with_library(result, library_at(path))
         if not any(endmember.match for endmember in endmembers):
             raise UnmixError(
-                f"{Path(path).name} does not cover the scene's wavelengths; choose another library."
+                f"Nothing in {Path(path).name} is like these materials, or it does not cover the scene's "
+                "wavelengths; choose another library."
             )
         return replace(result, endmembers=endmembers, options=replace(result.options, library=path))
 

@@ -6,6 +6,7 @@ from html import escape
 
 import numpy as np
 
+from ....solver.naming import naming_hint
 from ....solver.pipeline.dates.normalising import NORMALISED
 from ....solver.raster.validity.clouds import CAUSES
 from ....solver.results import Result
@@ -64,9 +65,8 @@ def unexplained(result: Result) -> tuple[int, int] | None:
 
 def _offers(result: Result) -> list[str]:
     lines = []
-    if np.isnan(result.wavelength_nm).all() and any(e.has_automatic_name for e in result.endmembers):
-        give = _link("wavelengths", tr("Give the wavelengths"))
-        lines.append(tr("{}, and the maps get names.").format(give))
+    if hint := naming_hint(result):
+        lines.append(escape(hint).replace("wavelengths", _link("wavelengths", "wavelengths")))
     if is_partial(result):
         lines.append(tr("This is a part of the scene. {}").format(_link("whole", tr("Map the whole scene"))))
     if unexplained(result):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ....solver.naming import short_name
+from ....solver.naming import match_label
 from ....solver.results import Endmember
 from ....solver.results.wording import SHADE_NOTE, area_text, made_of_text, share_text
 from ....solver.spectra import Match
@@ -21,7 +21,7 @@ _HEADINGS = (
     ("Area", "The ground that it covers, summed over the fractions of all pixels."),
     ("Spread", "How far its spectrum moves when the search is repeated. Smaller is surer."),
     ("Best match", "The library's best spectrum. One with a question mark is only a guess."),
-    ("", "Show where it is purest."),
+    ("", "Show it in the scene."),
 )
 _FEWEST_ROWS = 3  # in view; the table takes more where there is room
 _PICTURE_SIDE, _TIP_SIDE = 20, 160
@@ -194,7 +194,7 @@ class EndmemberTable(QtWidgets.QTableWidget):
             ],
             SHARE: [tr(SHADE_NOTE)] if endmember.shade else [],
             MATCH: [match_text(match), _doubt(match)] if match else [],
-            ZOOM: [tr("Show where it is purest"), _purity(endmember)],
+            ZOOM: [tr("Show it in the scene"), _purity(endmember)],
         }
         for column, lines in hints.items():
             self.item(row, column).setToolTip(tip(*lines))
@@ -240,7 +240,7 @@ def match_text(match: Match) -> str:
 
 
 def _brief(match: Match) -> str:
-    name = short_name(match.name) + "?" * (not match.close)
+    name = match_label(match) + "?" * (not match.close)
     return name if match.features_nm else match_text(replace(match, name=name))
 
 

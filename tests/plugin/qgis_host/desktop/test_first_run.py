@@ -4,9 +4,11 @@ import os
 import sys
 from pathlib import Path
 
+import pytest
 import qgis.utils
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
+from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QAction, QDockWidget, QPushButton
 from qgis.utils import iface
 
@@ -40,7 +42,7 @@ def test_qgis_starts_without_loading_the_solver():
     assert QgsApplication.processingRegistry().algorithmById("blindunmix:zonal")
     loaded = {name.removeprefix("blindunmix.") for name in os.environ["LOADED_AT_START"].split()}
     heavy = {name for name in loaded if name.startswith(("solver.", "plugin.worker", "plugin.widgets"))}
-    assert heavy == {"solver.errors", "solver.limits", "solver.options"}
+    assert heavy == {"solver.addresses", "solver.errors", "solver.limits", "solver.options"}
 
 
 def test_the_toolbar_button_and_the_raster_menu_open_the_dock():
@@ -132,12 +134,23 @@ def test_the_demo_offer_leads_to_a_result_and_leaves_gdal_as_it_was(dock):
     assert gdal_state() == before
 
 
-def test_a_real_scene_fits_a_laptops_screen(dock, real):
-    result = unmix(real("scenes/enmap_potsdam.tif"))
-    assert len(dock.results.spectra.plot.curves) == len(result.endmembers) > 2
-    assert iface.mainWindow().width() <= 1366 and iface.mainWindow().height() <= 728
-    assert not dock.widget().horizontalScrollBar().isVisible()
-    assert dock.results.spectra.plot.height() >= 170
+@pytest.mark.parametrize("find", ["materials", "cover"])
+def test_a_real_scene_fits_a_laptops_screen(dock, real, find):
+    dock.settings.fields["find"].set(find)
+    unmix(real("cover/amazon_tm.tif"))
+    turn_event_loop()
+    scroller, table = dock.widget(), dock.results.table
+    assert iface.mainWindow().size().boundedTo(QSize(1366, 728)) == iface.mainWindow().size()
+    assert not scroller.horizontalScrollBar().isVisible()
+    assert not scroller.verticalScrollBar().isVisible()
+    assert dock.results.spectra.plot.box.height() >= 160
+    assert table.viewport().height() >= min(4, dock.results.count.spin.value()) * table.rowHeight(0)
+
+
+def test_each_task_is_in_the_menu_by_its_name(dock):
+    texts = " ".join(action.text() for action in dock.tasks.actions())
+    tasks = ("blindly", "with a library", "from training areas", "Compare dates", "Get tables")
+    assert [task for task in tasks if task not in texts] == []
 
 
 def test_missing_scipy_gets_advice(monkeypatch):

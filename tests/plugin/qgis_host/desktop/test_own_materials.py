@@ -109,7 +109,8 @@ def test_polygons_in_another_crs_are_mapped_alone(dock, scene):
     away = "POLYGON((0 0, 9 0, 9 9, 0 0))"
     features = [*zip(stripes.NAMES, map(polygon, range(4))), ("alum", polygon(0)), (None, polygon(1))]
     add_classes("Polygon", *features, ("Elsewhere", away))
-    dock.host.tasks()["Map from training areas…"]()
+    dock.settings.fields["use_endmembers"].set(str(stripes.write_library(scene.with_name("unused.csv"))))
+    command(dock.tasks, "Map from training areas")
     dialog = dock.findChild(TrainingDialog)
     assert dialog.field.currentField() == "class" and not dialog.add.isEnabled()
     dialog.ok.click()
@@ -117,6 +118,8 @@ def test_polygons_in_another_crs_are_mapped_alone(dock, scene):
     assert layer_names(groups()[0])[2:-1] == stripes.NAMES
     assert result.warnings[0].endswith("left out: Elsewhere.")
     assert np.abs(maps(result) - TRUTH).mean() < 0.05 and Path(result.options.use_endmembers).is_file()
+    assert dock.results.count.caption.text() == "4 materials from training areas"
+    assert "unused" not in dock.settings.summary.text()
 
 
 def test_an_area_that_crosses_itself_is_repaired(dock, scene):

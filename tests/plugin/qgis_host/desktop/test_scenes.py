@@ -67,9 +67,9 @@ def test_a_stack_is_chosen_in_a_dialog_and_ends_when_a_layer_goes(dock, band_lay
 def test_a_tile_service_is_refused_with_the_reason(dock, tmp_path):
     layer = QgsRasterLayer(f"type=xyz&url=file://{tmp_path}/{{z}}/{{x}}/{{y}}.png", "<b>tiles</b>", "wms")
     iface.setActiveLayer(QgsProject.instance().addMapLayer(layer))
-    wait_until(lambda: "not a file" in dock.scene.understood.text())
+    wait_until(lambda: "map service" in dock.scene.understood.text())
     assert unmix() is None
-    assert "<b>tiles</b> is not a file" in messages()
+    assert "<b>tiles</b> is a map service" in messages()
 
 
 def test_nodata_set_on_the_layer_is_left_out(dock, tmp_path):

@@ -9,6 +9,7 @@ from blindunmix.plugin.widgets.results import edits, libraries, table
 from blindunmix.solver.pipeline import count_of, revise
 from blindunmix.solver.raster import read_map
 from blindunmix.solver.results import load_result
+from blindunmix.solver.results.wording import made_of_text
 from blindunmix.solver.spectra import Match
 from support import stripes
 
@@ -286,3 +287,44 @@ def test_a_merge_that_was_renamed_and_recoloured_splits_into_its_members(with_re
     assert labels(settle()) == {**labels(before), before.names[2]: "#123456"}
     with_result.session.undo()
     assert "Both" in settle().names
+
+
+def remark(cells, row):
+    return cells.item(row, table.NAME).data(Qt.ItemDataRole.AccessibleDescriptionRole)
+
+
+def test_the_material_in_doubt_is_marked(with_result):
+    cells, endmembers = with_result.results.table, with_result.session.result.endmembers
+    cells.show_endmembers(tuple(replace(e, doubtful=row == 2) for row, e in enumerate(endmembers)))
+    assert [remark(cells, row) for row in range(4)] == ["", "", "in doubt", ""]
+
+
+def test_a_cover_type_shows_its_picture_and_what_it_is_made_of(with_result, settle):
+    with_result.results.count.answers["cover"].click()
+    first, cells = settle().endmembers[0], with_result.results.table
+    assert "%" in made_of_text(first)
+    assert remark(cells, 0) == made_of_text(first)
+    drawn = cells.item(0, table.PICTURE).icon().pixmap(160).toImage()
+    assert drawn.pixelColor(0, 0) == QtGui.QImage.fromData(first.picture).pixelColor(0, 0)
+    with_result.results.copy_table()
+    rows = csv.DictReader(QtWidgets.QApplication.clipboard().text().splitlines(), delimiter="\t")
+    assert next(rows)["made_of"] == made_of_text(first)
+
+
+def test_a_scene_without_wavelengths_is_told_that_they_would_name_its_maps(window, settle, tmp_path):
+    window.open(str(stripes.write_stripes(tmp_path / "bare.tif", wavelengths=False)))
+    settle()
+    window.dock.scene.button.click()
+    settle()
+    offers = window.dock.results.notes.offers
+    assert "get names" in offers.text()
+    offers.linkActivated.emit("wavelengths")
+    assert window.dock.settings.fields["wavelengths"].isVisible()
+
+
+def test_long_warnings_wait_whole_behind_a_link(with_result):
+    notes, warnings = with_result.results.notes, tuple(f"{word} " * 30 for word in ("first", "second"))
+    notes.show_result(replace(with_result.session.result, warnings=warnings))
+    assert notes.warnings.text() == f"⚠ {warnings[0]}"
+    notes.more.linkActivated.emit("more")
+    assert warnings[1] in notes.warnings.text()

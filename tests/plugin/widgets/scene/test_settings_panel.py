@@ -81,3 +81,11 @@ def test_given_wavelengths_stay_with_their_scene(window, settle, home):
     for index, expected in enumerate(["450,550", "650,750"]):
         picker.activated.emit(index)
         assert window.dock.settings.options().wavelengths == expected
+
+
+def test_what_to_find_and_to_normalise_to_reach_the_options_and_are_not_remembered(new_window):
+    settings = new_window().dock.settings
+    for name, value in {"find": "cover", "normalise_to": "june.tif"}.items():
+        settings.fields[name].set(value)
+    assert settings.options() == Options(find="cover", normalise_to="june.tif")
+    assert new_window().dock.settings.options() == Options()
