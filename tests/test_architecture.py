@@ -12,7 +12,8 @@ ROOT = Path(__file__).resolve().parents[1]
 QT = ("PyQt5", "PyQt6", "PySide2", "PySide6", "pyqtgraph", "qgis")
 # A part of solver/ may import only from the layers before its own.
 LAYERS = (
-    {"addresses", "errors", "limits", "scratch"},
+    {"addresses"},
+    {"errors", "limits", "scratch"},
     {"options"},
     {"core", "metadata"},
     {"raster", "spectra"},

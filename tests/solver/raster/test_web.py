@@ -159,3 +159,8 @@ def test_a_name_loses_its_secrets_and_gets_them_back(name, shown):
 def test_files_that_differ_only_in_their_query_keep_apart():
     first, second = (public(f"https://example.org/get?band={band}") for band in (1, 2))
     assert [private(first)[-1], private(second)[-1]] == ["1", "2"]
+
+
+def test_a_message_that_quotes_an_address_has_no_secret():
+    said = UnmixError(f"https://me:{SECRET}@example.org/a.tif?sig={SECRET} is out of view.")
+    assert str(said) == "https://example.org/a.tif is out of view."
