@@ -60,7 +60,10 @@ def _places(
     """`fractions` is the endmember's map, perhaps thinned from `shape`."""
     fractions = np.nan_to_num(fractions).clip(0, 1)
     # Many pixels are wholly pure, and the heart of a patch shows more than a lone pixel does.
-    score = np.where(fractions >= _NEARLY * fractions.max(), fractions + _blurred(fractions), 0)
+    # And away from the scene's edge, there is ground to see on every side.
+    down, across = (np.minimum(np.arange(size), np.arange(size)[::-1]) for size in fractions.shape)
+    room = np.minimum(down[:, None], across).clip(0, PICTURE_SIDE // 2) / PICTURE_SIDE
+    score = np.where(fractions >= _NEARLY * fractions.max(), fractions + _blurred(fractions) + room / 5, 0)
     # Thinning may miss a small patch, but the mapping did not.
     is_missed = fractions.max() < _NEARLY * (endmember.purest_fraction or 0)
     if endmember.purest_pixel and (is_missed or not score.any()):
@@ -70,8 +73,8 @@ def _places(
     while len(places) < most and score.any():
         row, column = np.unravel_index(score.argmax(), score.shape)
         score[np.hypot(rows - row, columns - column) <= _APART * max(score.shape)] = 0
-        down, across = (np.array([row, column]) + 0.5) * shape / score.shape
-        places.append((int(down), int(across)))
+        in_scene = (np.array([row, column]) + 0.5) * shape / score.shape
+        places.append((int(in_scene[0]), int(in_scene[1])))
     return places
 
 
