@@ -5,11 +5,13 @@ QGIS starts no slower for the plugin: whatever needs the solver or numpy is impo
 
 from __future__ import annotations
 
+import threading
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import Qgis, QgsApplication, QgsProject
 
+from ...solver import scratch
 from ...solver.errors import UnmixError
 from ..dependencies import how_to_add, import_pyqtgraph, is_installed
 from ..qt import TITLE, QAction, QtCore, icon, tr
@@ -43,6 +45,7 @@ class BlindUnmixingPlugin:
 
     def initProcessing(self) -> None:
         if self._provider is None:
+            threading.Thread(target=scratch.sweep, daemon=True).start()  # what a crash left may be large
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 
@@ -79,6 +82,7 @@ class BlindUnmixingPlugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None
+        scratch.clear()
 
     def open_dock(self) -> None:
         if self.dock is None or not is_installed("scipy"):

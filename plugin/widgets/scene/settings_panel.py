@@ -37,7 +37,10 @@ _NUMBERS = {
     **dict.fromkeys(("endmembers", "max_endmembers", "seed"), int),
     **dict.fromkeys(("delta", "sparsity", "incidence", "emission"), float),
 }
-LIBRARY_FILES = "Spectral libraries (*.sli *.hdr *.csv *.tsv *.txt *.asc run.json);;All files (*)"
+LIBRARY_FILES = (
+    "Spectral libraries (*.sli *.hdr *.csv *.tsv *.txt *.asc *.gpkg *.geojson *.tab *.sig *.sed run.json);;"
+    "All files (*)"
+)
 
 _LABELS = {  # and hints
     "area": ("Area", "Find and map the materials in this area only."),

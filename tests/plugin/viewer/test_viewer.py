@@ -36,7 +36,7 @@ def test_every_map_is_listed_and_drawn_in_the_materials_colours(with_result, win
     )
 
 
-def test_zoom_goes_to_the_purest_pixel(with_result, settle, window):
+def test_zoom_goes_to_the_purest_pixel(with_result, window, settle):
     with_result.results.table.cellClicked.emit(3, table.ZOOM)
     settle()
     centre = window.host.view.box.viewRect().center()

@@ -143,7 +143,7 @@ def test_a_real_scene_fits_a_laptops_screen(dock, real, find):
     assert iface.mainWindow().size().boundedTo(QSize(1366, 728)) == iface.mainWindow().size()
     assert not scroller.horizontalScrollBar().isVisible()
     assert not scroller.verticalScrollBar().isVisible()
-    assert dock.results.spectra.plot.box.height() >= 160
+    assert dock.results.spectra.plot.plotItem.vb.height() >= 160
     assert table.viewport().height() >= min(4, dock.results.count.spin.value()) * table.rowHeight(0)
 
 
