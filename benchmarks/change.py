@@ -33,13 +33,20 @@ def main(side=7_600):
     for layout, options in LAYOUTS.items():
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            cubes = {year: read(DATA / f"change/taizhou_{year}.tif").astype("uint16") for year in (2000, 2003)}
+            cubes = {
+                year: read(DATA / f"change/taizhou_{year}.tif").astype("uint16") for year in (2000, 2003)
+            }
             dates = [write(folder / f"{y}.tif", c, WAVELENGTH_NM, side, **options) for y, c in cubes.items()]
             for find in ("materials", "cover"):
                 # The dates may hold different numbers of materials, so a run's time is the mean of theirs.
                 one = np.mean([measured(folder, "run", date, "--find", find)[0] for date in dates], axis=0)
                 both, peak = measured(folder, "change", *dates, "--find", find)
-                print_row(layout, find, *("{:.1f} ({:.1f})".format(*x) for x in (one, both, both / one)), round(peak))
+                print_row(
+                    layout,
+                    find,
+                    *("{:.1f} ({:.1f})".format(*x) for x in (one, both, both / one)),
+                    round(peak),
+                )
                 holds &= both[0] <= MOST_RATIO * one[0] and peak <= MOST_MB
     return int(not holds)
 

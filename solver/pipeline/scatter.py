@@ -11,9 +11,10 @@ from ..core.abundances.projection import Projector
 from ..core.linalg import leading_axes, product
 from ..core.sampling.windows import ROW
 from ..errors import IsCancelled
-from ..raster import Block, Window
+from ..raster import Block, Window, map_grid
 from ..raster.validity.region import Area
 from ..results import Result
+from ..results.model import ABUNDANCES
 from .blocks import each_block
 from .monitor import Monitor, Progress
 from .refitting import survey_of
@@ -32,12 +33,12 @@ class Scatter:
     dominant: np.ndarray  # (points): the endmember that each holds most of
     axes: np.ndarray  # (bands, axes): the sample's principal axes about its mean
     variance: np.ndarray  # (axes): the share of the whole that lies along each
+    shape: tuple[int, int]  # the scene's rows and columns
 
 
 @dataclass(frozen=True, eq=False)
 class PixelSet:
     bits: np.ndarray  # (rows, bytes): a bit a pixel as `np.packbits` lays them, in rows of whole 4 bytes
-    width: int
     count: int
 
 
@@ -68,7 +69,8 @@ def scatter_of(result: Result, cancelled: IsCancelled | None = None) -> Scatter:
     total = np.einsum("ij,ij->", centred, centred, dtype=float) / len(sample)
     dominant = result.unmixer().unmix(result.mixing.linear(spectra)).abundances.argmax(axis=0)
     axes = axes * np.where(axes.sum(axis=0) < 0, -1, 1)  # so that brighter ground lies right or up
-    return Scatter(spectra, np.column_stack(np.divmod(places, ROW)), dominant, axes, energy / (total or 1))
+    grid, places = map_grid(result.folder / ABUNDANCES), np.column_stack(np.divmod(places, ROW))
+    return Scatter(spectra, places, dominant, axes, energy / (total or 1), (grid.height, grid.width))
 
 
 def in_plane(spectra: np.ndarray, plane: np.ndarray) -> np.ndarray:
@@ -104,4 +106,4 @@ def pixels_within(
             for window, packed, inside in visits:
                 bits[window.slices[0], window.col // 8 : window.col // 8 + packed.shape[1]] |= packed
                 count += inside
-    return PixelSet(bits, width, count)
+    return PixelSet(bits, count)

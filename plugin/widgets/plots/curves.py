@@ -117,7 +117,7 @@ def stacked(groups: Sequence[Sequence[Curve]]) -> list[Curve]:
     """Each group raised clear of the next, so that the first is on top. A group is named by its first."""
     if not groups:
         return []
-    lines = [np.array([curve.values for curve in group]) for group in groups]
+    lines = [np.array([line for c in group for line in (c.values, *(c.band or ()))]) for group in groups]
     heights = [np.ptp(known) for values in lines if len(known := values[np.isfinite(values)])]
     gap, offsets = _STACK_GAP * float(np.mean(heights or [0])) or 1.0, [0.0]
     for upper, lower in zip(lines[-2::-1], lines[::-1]):

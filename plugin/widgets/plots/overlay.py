@@ -10,7 +10,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ...qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
-from ..parts import plain_label, tool_button
+from ..parts import paper_and_ink, plain_label, tool_button
 
 LIT = "#ffee33"
 _CELL_PIXELS, _MOST_CELLS = 500, 4  # a map projection is about linear within a cell of this mesh
@@ -76,8 +76,6 @@ class MapOverlay(QtCore.QObject):
         self.owner: object = None
         self.bar = QtWidgets.QFrame(view)
         self.bar.setObjectName("overlayBar")
-        self.bar.setFrameShape(QtWidgets.QFrame.Shape.StyledPanel)
-        self.bar.setAutoFillBackground(True)
         self.bar.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.bar.setCursor(Qt.CursorShape.ArrowCursor)
         self.bar.hide()
@@ -106,6 +104,8 @@ class MapOverlay(QtCore.QObject):
         metrics = self.caption.fontMetrics()
         self.caption.setText(metrics.elidedText(caption, Qt.TextElideMode.ElideMiddle, room - 4 * _MARGIN))
         self.caption.setMinimumWidth(self.caption.sizeHint().width())
+        paper = paper_and_ink(self.bar.window())[0].name()  # a dark theme leaves a frame transparent
+        self.bar.setStyleSheet(f"#overlayBar {{ background: {paper}; border: 1px solid gray }}")
         self.bar.move(_MARGIN, _MARGIN)
         self.bar.show()
         self.bar.adjustSize()

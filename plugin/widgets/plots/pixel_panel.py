@@ -54,7 +54,7 @@ class PixelPanel(QtWidgets.QWidget):
         self._runner.failed.connect(self._on_failure)
         self.plot, self.bar, self.caption = Plot(titled=False), FractionBar(), plain_label()
         self.plot.setObjectName("pixelPlot")
-        self.plot.setMinimumHeight(130)
+        self.plot.setMinimumHeight(120 + self.plot.margin_height)
         hint = tr("Make an endmember of this pixel and the like ones around it, and map again.")
         self.add_button = tool_button("addPixelButton", tr("Add as endmember"), hint, self._add)
         footer = row(self.caption, self.add_button, grow=self.caption)

@@ -16,7 +16,7 @@ from .legend import Legend
 
 _FEW_BANDS = 16  # up to here each band is marked
 _LEGEND_ROW = 4  # of the PlotItem's layout, below its bottom axis
-_NAME_PIXELS = 130  # at the end of a stacked curve
+_NAME_PIXELS = 170  # at the end of a stacked curve
 
 
 class Plot(Chart):
@@ -44,7 +44,6 @@ class Plot(Chart):
         figure = Plot()
         figure.on_paper, figure.line_scale = True, line_scale
         figure.draw(self.axis, self.curves, self.quantity or tr("Value"))
-        figure.headline.key = ()
         named = [(c.name, figure._pen(c)) for c in self.curves if not c.named_at_end]
         if named:
             legend = Legend(named, figure.small, width - 16)
@@ -60,7 +59,7 @@ class Plot(Chart):
         super().redraw()
         plot, marks_nm = self.plotItem, sorted({nm for curve in self.curves for nm in curve.marks_nm})
         self.headline.marks_nm = marks_nm
-        self.headline.key = [(curve.name, self._pen(curve)) for curve in self.curves if curve.keyed]
+        self.headline.key = [(c.name, self._pen(c)) for c in self.curves if c.keyed and not self.on_paper]
         self._read_out_nothing()
         self._name_the_ends()
         # While the range is automatic, every item that comes or goes has all the others measured again.
@@ -100,6 +99,7 @@ class Plot(Chart):
         (x, low), (_, high) = (self.axis.broken(edge + curve.offset) for edge in (lower, upper))
         known = np.flatnonzero(np.isfinite(low + high))
         path = QtGui.QPainterPath()
+        path.setFillRule(Qt.FillRule.WindingFill)  # or it has a hole where two detectors overlap
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
             if len(run) > 1:
                 path.addPath(pg.arrayToQPath(np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]))

@@ -80,7 +80,8 @@ class SpectraPanel(QtWidgets.QWidget):
 
     def magnify(self, index: int) -> None:
         """Show the scene where this material is purest. Each further call steps to another place."""
-        self.magnifier.show(index)
+        if self._result is self._session.result:  # or it has no maps yet
+            self.magnifier.show(index)
 
     def _inspect_pixel(self, row: int, column: int) -> None:
         self._session.host.mark(row, column)

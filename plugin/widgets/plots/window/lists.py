@@ -13,7 +13,7 @@ from ....qt import Qt, QtCore, QtWidgets, Signal, tr
 from ...parts import swatch, tip
 
 _PICK_COLOURS = ("#d7191c", "#2b83ba", "#7b3294", "#e66101", "#008080", "#c51b7d", "#5e6b00", "#7f7f7f")
-_MATCH_COLOURS = ("#8c510a", "#c51b7d", "#01665e", "#542788", "#b2182b")
+_MATCH_COLOURS = ("#3288bd", "#d53e4f", "#1b9e77", "#9970ab", "#bf812d")
 
 
 class _List(QtWidgets.QTreeWidget):
@@ -32,7 +32,7 @@ class _List(QtWidgets.QTreeWidget):
         self.header().setSectionResizeMode(1, modes.ResizeToContents)
 
     def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(230, 60)
+        return QtCore.QSize(250, 60)
 
     @property
     def rows(self) -> list[QtWidgets.QTreeWidgetItem]:
@@ -56,6 +56,7 @@ class MaterialList(_List):
 
     def __init__(self) -> None:
         super().__init__("windowMaterials", tr("Materials"), tr("Share"))
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names of one family differ at their ends
         self._names: list[str] = []
 
     @property
@@ -66,6 +67,9 @@ class MaterialList(_List):
     def show_endmembers(self, endmembers: Sequence[Endmember], keep_ticks: bool) -> None:
         ticks = {name: item.checkState(0) for name, item in zip(self._names, self.rows) if keep_ticks}
         self._names = [endmember.name for endmember in endmembers]
+        self.headerItem().setText(
+            0, tr("Cover types") if any(e.cover for e in endmembers) else tr("Materials")
+        )
         with QtCore.QSignalBlocker(self):
             self.clear()
             for e in endmembers:

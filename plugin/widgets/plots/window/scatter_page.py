@@ -10,9 +10,7 @@ import numpy as np
 from .....solver.pipeline import PixelFit
 from .....solver.pipeline.given.training import TrainingAreas
 from .....solver.pipeline.scatter import Outline, PixelSet, Scatter, in_plane, pixels_within, scatter_of
-from .....solver.raster import map_grid
 from .....solver.results import Endmember, Result
-from .....solver.results.model import ABUNDANCES
 from ....maps import percent
 from ....messages import sentence
 from ....qt import QtCore, QtGui, QtWidgets, Signal, tr
@@ -106,10 +104,10 @@ class ScatterPage(QtWidgets.QWidget):
                 self.inside = inside
                 self.plot.show_outline(corners, inside)
                 self.chosen.emit(scatter.spectra[inside])
-                self._light(result, None)
+                self._light(scatter)
                 self._lighter.start(
                     lambda job: pixels_within(result, plane, outline, job.progress, job.cancelled),
-                    lambda pixels: self._light(result, pixels),
+                    lambda pixels: self._light(scatter, pixels, result.pixels_mapped),
                 )
                 self._enable()
                 return
@@ -194,24 +192,21 @@ class ScatterPage(QtWidgets.QWidget):
         places = self.scatter.places[self.inside]
         return places[:: 1 + (len(places) - 1) // most, ::-1] + 0.5
 
-    def _light(self, result: Result, pixels: PixelSet | None) -> None:
+    def _light(self, scatter: Scatter, pixels: PixelSet | None = None, mapped: int = 0) -> None:
         """At once the sample's pixels, and then all that the search of the scene has found."""
-        dots = self._places(_MOST_DOTS)
+        dots, (height, width) = self._places(_MOST_DOTS), scatter.shape
         if pixels is None:
-            grid = map_grid(result.folder / ABUNDANCES)
-            box, image = QtCore.QRectF(0, 0, grid.width, grid.height), _lit_image(np.zeros((1, 4), "u1"), 1)
-            caption = tr("The outlined points of the sample")
+            image, caption = (
+                _lit_image(np.zeros((1, 4), np.uint8), 1),
+                tr("The outlined points of the sample"),
+            )
             self._on_progress("", 0)
         else:
-            box, image = (
-                QtCore.QRectF(0, 0, pixels.width, len(pixels.bits)),
-                _lit_image(pixels.bits, pixels.width),
-            )
-            share = percent(min(pixels.count / max(result.pixels_mapped, 1), 1))
+            image, share = _lit_image(pixels.bits, width), percent(pixels.count / max(mapped, 1))
             caption = tr("Lit: {:,} pixels, {} of the ground").format(pixels.count, share)
             dots = dots if len(dots) <= _FEW_DOTS else dots[:0]
             self.status.setText(caption)
-        self._overlay.show(self, Drawing(box, image, dots=dots), caption, {})
+        self._overlay.show(self, Drawing(QtCore.QRectF(0, 0, width, height), image, dots=dots), caption, {})
 
     def _on_progress(self, _: str, fraction: float) -> None:
         self.status.setText(tr("Finding all such pixels… {:.0%}").format(fraction))
@@ -231,6 +226,10 @@ class ScatterPage(QtWidgets.QWidget):
 
     def _enable(self) -> None:
         ready, target = self.inside is not None and self._session.takes_edits, self._target()
+        # A cover type spans all its pixels, so a few outlined ones would only shrink it.
+        is_cover = self._result is not None and self._result.options.find == "cover"
+        self.swap.setVisible(not is_cover)
+        self.add.setText(tr("Make a cover type") if is_cover else tr("Make a material"))
         self.add.setEnabled(ready)
         self.swap.setEnabled(ready and target is not None)
         hint = tr("Take the spectrum of {} from the outlined points, and map again.")

@@ -14,11 +14,11 @@ from ..chart import Chart
 from ..items import pg
 
 _CLEAR = 0.5  # how much of the paper shows through one point
-_FADED = 0.25  # the opacity of the points outside an outline
+_FADED = 0.35  # the opacity of the points outside an outline
 _FEW = 4_000  # so few points are drawn larger
 _MARKER = 6  # pixels of radius
 _NEAR = 6  # pixels from a click to the point that it takes
-_NAME_PIXELS = 160
+_NAME_PIXELS = 170
 _SHOWN_PERCENT = (0.1, 99.9)  # a few wild pixels must not squeeze the rest into a corner
 
 
@@ -149,7 +149,7 @@ class _Sheet(QtWidgets.QGraphicsWidget):
         paper, ink = self._chart.colours()
         places = self.on_screen(np.array([marker.at for marker in self.markers]).reshape(-1, 2))
         metrics = QtGui.QFontMetrics(self._chart.small)
-        names = [metrics.elidedText(m.name, Qt.TextElideMode.ElideRight, _NAME_PIXELS) for m in self.markers]
+        names = [metrics.elidedText(m.name, Qt.TextElideMode.ElideMiddle, _NAME_PIXELS) for m in self.markers]
         if self._picture is None:
             rgba = self._dots()
             height, width = rgba.shape[:2]

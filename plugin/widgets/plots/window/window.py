@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ....maps import OVERVIEW, endmember_key
 from ....messages import sentence
 from ....qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
 from ....worker import Runner
-from ...parts import column, fill, link_label, plain_label, row, tip, tool_button
+from ...parts import column, fill, plain_label, row, tip, tool_button
 from ...results import edits, libraries
 from ...session import Session
 from ..axis import Axis
@@ -46,9 +47,9 @@ class SpectraWindow(QtWidgets.QWidget):
 
         self.materials, self.matches, self.pixels = MaterialList(), MatchList(), PickList()
         self.advice = plain_label()
-        offer = tr('<a href="library">Choose a library…</a>')
-        self.library = link_label(offer, lambda _: libraries.ask_for_file(session, self))
-        self.library.setToolTip(tip(tr("Name the materials from a spectral library, and rank its matches.")))
+        hint = tr("Name the materials from a spectral library, and rank its matches.")
+        choose = partial(libraries.ask_for_file, session, self)
+        self.library = tool_button("windowLibraryButton", tr("Match with a library…"), hint, choose)
         hint = tr("Name the material after the selected match.")
         self.take_name = tool_button("takeNameButton", tr("Use this name"), hint, self._take_name)
         self.pick = tool_button(
