@@ -2,10 +2,12 @@
 
 import base64
 import re
+import sys
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 SECRET = "s3cr3tXYZ"
@@ -83,3 +85,9 @@ def serving(folder):
             yield server
         finally:
             server.shutdown()
+
+
+if __name__ == "__main__":  # serves a folder, and prints the address of a file in it
+    alone = Server(Path(sys.argv[1]))
+    print(alone.signed(sys.argv[2]), flush=True)
+    alone.serve_forever()
