@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,15 @@ _NAME_LABELS = (
 )
 
 
+class _Evidence(NamedTuple):
+    """Why a column may be the axis, the weightiest reason first."""
+
+    is_headed: bool  # as wavelengths or band numbers
+    is_wavelengths: bool
+    has_names: bool  # the other columns are headed by words
+    length: int
+
+
 @dataclass(frozen=True)
 class _Axis:
     """A column that may say which band each row is."""
@@ -55,7 +65,7 @@ class _Axis:
     rows: np.ndarray
     values: np.ndarray
     nanometres: np.ndarray | None
-    evidence: tuple[bool, bool, bool, int]
+    evidence: _Evidence
 
 
 def is_own_table(text: str) -> bool:
@@ -99,9 +109,13 @@ def _find_axis(grid: Grid) -> _Axis | None:
     ):
         return axes[1]
     # Unless it is headed as one, a column after the first that happens to rise is a spectrum.
-    first = max(axes, key=lambda axis: axis.evidence[0] and axis.nanometres is None, default=None)
-    axes = [axis for axis in axes if axis.evidence[0] or axis is first or (first and _goes_with(axis, first))]
-    return max(axes, key=lambda axis: (axis.evidence[1], axis.evidence[0], *axis.evidence[2:]), default=None)
+    first = max(axes, key=lambda axis: axis.evidence.is_headed and axis.nanometres is None, default=None)
+    axes = [
+        axis
+        for axis in axes
+        if axis.evidence.is_headed or axis is first or (first and _goes_with(axis, first))
+    ]
+    return max(axes, key=lambda axis: (axis.evidence.is_wavelengths, *axis.evidence), default=None)
 
 
 def _follows_values(first: _Axis, second: _Axis) -> bool:
@@ -111,7 +125,7 @@ def _follows_values(first: _Axis, second: _Axis) -> bool:
         nm = axis.nanometres
         return nm is not None and nm.min() <= 600 and nm.max() >= 700
 
-    is_unheaded = not (first.evidence[0] or second.evidence[2]) and first.nanometres is not None
+    is_unheaded = not (first.evidence.is_headed or second.evidence.has_names) and first.nanometres is not None
     return (
         is_unheaded
         and bool(np.all(np.diff(second.values) > 0))
@@ -124,7 +138,7 @@ def _goes_with(axis: _Axis, first: _Axis) -> bool:
     """Whether this looks like the wavelengths beside a column of row or band numbers."""
     if first.nanometres is not None:
         return False
-    if first.evidence[0] and axis.values.min() <= 200:  # micrometres, or reflectance
+    if first.evidence.is_headed and axis.values.min() <= 200:  # micrometres, or reflectance
         return axis.column == 0 and len(axis.rows) > _MULTISPECTRAL_BANDS
     # Over a few bands a spectrum may rise as wavelengths do, but it has a name and the size of the others.
     is_named = axis.rows[0] > 0 and bool(axis.grid.cells[axis.rows[0] - 1, axis.column].strip())
@@ -142,6 +156,8 @@ def _as_axis(grid: Grid, column: int) -> _Axis | None:
     if len(values) and np.count_nonzero(grid.cells[0]) == 1:  # a title, or RELAB's count of the lines
         values[0] = np.nan
     rows = _before_closing_notes(np.flatnonzero(np.isfinite(values)), grid.is_text[:, column])
+    if len(rows) and values[rows[0]] == len(rows) - 1 > 1 and np.count_nonzero(grid.cells[rows[0]]) == 1:
+        rows = rows[1:]  # that count, below a title
     if len(rows) < 2:
         return None
     values = values[rows]
@@ -158,9 +174,8 @@ def _as_axis(grid: Grid, column: int) -> _Axis | None:
         return None
     is_headed = bool(heading) or (counts_bands and any(map(_BAND_HEADING.fullmatch, headings)))
     has_names = rows[0] > 0 and _mostly_names(grid.cells[rows[0] - 1, column + 1 :])
-    return _Axis(
-        grid, column, rows, values, nanometres, (is_headed, nanometres is not None, has_names, len(rows))
-    )
+    evidence = _Evidence(is_headed, nanometres is not None, has_names, len(rows))
+    return _Axis(grid, column, rows, values, nanometres, evidence)
 
 
 def _before_closing_notes(rows: np.ndarray, is_text: np.ndarray) -> np.ndarray:
@@ -175,7 +190,7 @@ def _before_closing_notes(rows: np.ndarray, is_text: np.ndarray) -> np.ndarray:
 
 
 def _could_be_bands(nanometres: np.ndarray | None) -> bool:
-    """For a column with no telling heading. A spectrum may rise through the same numbers, but less evenly."""
+    """Whether an unheaded column holds wavelengths. They rise in more even steps than a spectrum does."""
     if nanometres is None or len(nanometres) < 3 or np.isnan(nanometres).any():
         return False
     steps = np.diff(nanometres)
@@ -263,7 +278,7 @@ def _without_deviations(source: Path, axis: _Axis, columns: list[int]) -> tuple[
 
 
 def _unmeasured(axis: _Axis, spectra: list[int]) -> list[int]:
-    """Columns with no values that are labelled as fully as the spectra, so that no class vanishes unsaid."""
+    """Empty columns that are labelled as the spectra are. They are kept, so that their class is reported."""
     grid, inside = axis.grid, np.s_[axis.rows[0] : axis.rows[-1] + 1]
     labels = np.count_nonzero(np.delete(grid.cells, inside, axis=0), axis=0)
     is_empty = ~(np.isfinite(grid.numbers[inside]) | grid.is_text[inside]).any(axis=0)

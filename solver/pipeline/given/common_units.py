@@ -17,10 +17,7 @@ from .unit_search import Trial, Units, likely_units, tried
 from .units import power_of_ten, shows_oxygen
 
 _STORED = "the scene's stored values"
-_HOW = (
-    "give the product's own files, or set the file's scale and offset, as "
-    "gdal_translate -a_scale 0.0001 -a_offset -0.1 does"
-)
+_HOW = "give the product's own files, or set the file's scale and offset (gdal_translate -a_scale, -a_offset)"
 
 
 def in_common_units(

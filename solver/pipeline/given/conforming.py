@@ -119,7 +119,7 @@ def _with_shade(result: Result) -> Result:
 
 
 def _mixed_classes(endmembers: Sequence[Endmember], used: np.ndarray) -> list[str]:
-    """Of spectra that are still in the library's units. A class of shade may be as dark as it likes."""
+    """A warning if one class holds spectra in different units. Spectra of shade are not compared."""
     for e in endmembers:
         if e.examples is not None:
             spectra = e.examples[:, used]
@@ -132,7 +132,7 @@ def _mixed_classes(endmembers: Sequence[Endmember], used: np.ndarray) -> list[st
 
 
 def _mixed_units(result: Result, sample: np.ndarray) -> list[str]:
-    """One factor serves them all, so a spectrum in other units than the rest is mapped wrongly."""
+    """A warning for a spectrum in other units than the rest, since all are converted alike."""
     used, advice = result.used_bands, "check that the given spectra share one unit."
     plain = is_plainly_shade(result.spectra[:, used], result.names)
     if dark := [e.name for e, is_plain in zip(result.endmembers, plain) if e.shade and not is_plain]:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.linalg import lengths
 
 _BLACK = 0.002  # of the brightest spectrum
-_DARK = 0.05  # the same, for one that has no shape or is called shade
+_DARK = 0.05  # of the brightest spectrum, for one that is flat or is called shade
 _SHADE = re.compile(r"(?<![a-z])(shade|shadow)s?(?![a-z])", re.IGNORECASE)
 _BANDS_TO_SEE_NOISE = 30
 _WHITES = (1, 100, 10_000)  # a reflectance of 1 in the usual units; a leaf may be anything up to that
@@ -27,7 +27,7 @@ def is_shade(spectra: np.ndarray, names: Sequence[str]) -> np.ndarray:
 
 
 def is_plainly_shade(spectra: np.ndarray, names: Sequence[str]) -> np.ndarray:
-    """Which of (spectra, bands) can be nothing else if they are dark: by their name, or having no shape."""
+    """Which of (spectra, bands) are called shade, or are flat or mere noise. If dark, they are shade."""
     shapeless = np.ptp(spectra, axis=1) <= 1e-6 * np.abs(spectra).max(axis=1)
     if spectra.shape[1] >= _BANDS_TO_SEE_NOISE:
         # The steps of white noise have twice its variance, and those of a shape far less.
@@ -60,7 +60,7 @@ def noisy_channels(values: np.ndarray, wavelength_nm: np.ndarray) -> np.ndarray:
     far = (known < -bright / 4) | (known > max(3 * bright, 1.1 * white))
     blanked = (values == 0) & _is_narrow(wavelength_nm) & (level > bright / 10)
     spiking = ((far & (jump > bright / 4)) | (blanked & (jump > level / 4))).any(axis=0)
-    # Between and beside the worst channels the values are in range, but no better while they jump.
+    # Neighbouring channels may be in range and still be noise, so each stretch is widened while it is rough.
     roughness = jump.max(axis=0)
     rough = (far | blanked).any(axis=0) | (roughness > _ROUGH * np.median(roughness))
     for centre in wavelength_nm[rough]:

@@ -30,7 +30,8 @@ TrainingAreas = Mapping[str, Sequence[Any]]
 CLASS_FIELD = "class"
 _PIXELS = 500  # of a class, at most
 _MODES = 4
-# The user vouches for the class. Judged by the scene, one that the others can mix is found nowhere.
+# The prior chance that a pixel holds a drawn class. It is fixed, since an estimate from the scene would be
+# zero for a class that looks like a mixture of the others.
 _PREVALENCE = 0.5
 _CELLS = 250_000  # a polygon's box is searched on a lattice of at most so many pixels
 
@@ -81,7 +82,7 @@ def endmembers_from_areas(result: Result, areas: TrainingAreas) -> tuple[list[En
 
 
 def _variation(result: Result, group: np.ndarray) -> Variation:
-    """Of a class's (pixels, bands)."""
+    """The principal components of a class's (pixels, bands), once brightness is divided out."""
     pixels = result.mixing.linear(group[:, result.used_bands])
     mean = pixels.mean(axis=0)
     light = np.clip(pixels @ mean / (mean @ mean + 1e-300), DARK, 1 / DARK)
@@ -138,7 +139,7 @@ def _sample(polygons: Sequence[Any], grid: Grid) -> np.ndarray:
 
 
 def _under(polygon: Sequence[Any], grid: Grid) -> np.ndarray:
-    """The pixels whose centres it holds. One that holds none, as a point does, has the one that it is in."""
+    """The pixels whose centres lie in the polygon. A point or a tiny polygon gives the pixel under it."""
     rings, size = [np.array(ring, float) for ring in polygon], (grid.width, grid.height)
     low, high = np.floor(rings[0].min(axis=0)).clip(0, size), np.ceil(rings[0].max(axis=0)).clip(0, size)
     step = max(np.ceil(np.sqrt(np.prod(high - low) / _CELLS)), 1)

@@ -31,7 +31,7 @@ _latest: dict[tuple[str, int, int], ScratchFolder] = {}
 
 class _Member(NamedTuple):
     size: int
-    packed: bool  # or under a name that GDAL would not find it by
+    packed: bool  # GDAL cannot read it in place: it is compressed, or GDAL would not find its name
     open: Callable[[], Any]
 
 

@@ -55,7 +55,7 @@ def test_unheaded_water_beside_soil_is_a_spectrum(read):
     assert read(table(MICRONS, SOIL, WATER)).values.tolist() == [SOIL, WATER]
 
 
-@pytest.mark.parametrize("count", ["  40\n", ""])
+@pytest.mark.parametrize("count", ["  40\n", "Basalt from the Moon\n  40\n", ""])
 @pytest.mark.parametrize("note", ["62231,42 bulk <1 mm", "12070 405", "45-75 um", "900"])
 def test_relabs_closing_notes_are_not_data(read, count, note):
     rows = "".join(f"  {300 + 5 * i}.0  0.{100 + i}  0.002\n" for i in range(40))
