@@ -37,7 +37,7 @@ MORE_PRODUCTS = Correction(3)  # Planet, Hyperion, MAJA, SNAP, the Browser, and 
 MORE_FLAGS = Correction(3)  # BQA, pixel_qa, QA_RADSAT, EMIT's labelled flags, and data masks
 BAND_NAMES = Correction(3)  # names in a band coordinate, STAC's common names, and names such as Band_445
 BAND_ORDER = Correction(3)  # files follow their sensor's order of bands, and MicaSense's its numbering
-CONTAINERS = Correction(3)  # Zarr has a reader of its own, and a CRS may be given as an attribute
+CONTAINERS = Correction(3)  # Zarr's own reader, a CRS as an attribute, and coordinates before GeoTransform
 
 
 @contextmanager

@@ -58,9 +58,11 @@ def _open_all(
     backend: Backend,
     cancelled: IsCancelled | None = None,
 ) -> Source:
-    if len(paths) == 1 and corrections.CONTAINERS.applies and (store := find_store(paths[0])):
-        return recognised([open_zarr(store[0], variable or store[1], backend)], backend)
-    if len(paths) == 1 and (download := find_download(paths[0], variable, cancelled)):
+    if (
+        len(paths) == 1
+        and not find_store(paths[0])
+        and (download := find_download(paths[0], variable, cancelled))
+    ):
         return _open_download(paths[0], download, backend)
     check_limits("The stack", 1, 1, len(paths))
     if repeated := [path for path, times in Counter(paths).items() if times > 1]:
@@ -82,6 +84,8 @@ def _open_download(path: str, download: Download, backend: Backend) -> Source:
 
 
 def open_source(path: str, variable: str | None, backend: Backend) -> Source:
+    if corrections.CONTAINERS.applies and (store := find_store(path)):
+        return open_zarr(store[0], variable or store[1], backend)
     path, named = split_subdataset(path)
     variable = variable or named
     check_path(path)

@@ -27,7 +27,7 @@ from .validity.region import Area, Mask
 
 _NO_CLOUD_LAYER = (
     "No cloud layer was found for this {} scene, so any clouds are unmixed as materials; "
-    "if it has some, put the product's cloud layer beside it, or give a mask."
+    "if it has some, give the product's cloud layer along with its bands, or a mask."
 )
 
 

@@ -20,6 +20,7 @@ from ...errors import UnmixError
 from ...limits import MAX_HEADER_BYTES
 from ...metadata import envi
 from ...metadata.text import read_text
+from ...scratch import ScratchFolder
 from ..backends import Backend, BandInfo, Info, Unreadable
 from ..band_metadata import band_names, interpret_bands
 from ..grid import Grid, Window
@@ -206,7 +207,7 @@ class _Unpacked(Pixels):
         self._inner, self._packed, self._needed = inner, inner.path, needed
         self.dtype, self.count, self.unit = inner.dtype, inner.count, inner.unit
         self._lock = threading.Lock()
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self._folder: ScratchFolder | None = None
 
     def read(self, window: Window) -> np.ndarray:
         with self._lock:
@@ -219,8 +220,8 @@ class _Unpacked(Pixels):
             self._folder.cleanup()
             self._folder = None
 
-    def _unpack(self) -> tempfile.TemporaryDirectory[str]:
-        folder, name = tempfile.TemporaryDirectory(prefix="blindunmix-"), os.path.basename(self._packed)
+    def _unpack(self) -> ScratchFolder:
+        folder, name = ScratchFolder(), os.path.basename(self._packed)
         self._inner.path = os.path.join(folder.name, name)
         with ExitStack() as on_failure:
             on_failure.callback(folder.cleanup)

@@ -114,20 +114,23 @@ def identified(
     return None, keys
 
 
-def known_flags() -> list[Flags]:
+def _known_flags() -> list[Flags]:
     return [flags for mission in missions() for flags in mission.flags if flags.applies]
 
 
 def flags_named(name: str) -> Flags | None:
     """By the name of a band or a variable, or of a file without its extension."""
     return next(
-        (one for one in known_flags() if re.search(rf"(^|[-_./ ])({one.ending})($|,)", name, re.IGNORECASE)),
+        (one for one in _known_flags() if re.search(rf"(^|[-_./ ])({one.ending})($|,)", name, re.IGNORECASE)),
         None,
     )
 
 
 def flags_of(name: str, source: Source, band: int = 0) -> Flags | None:
-    """The same, if the band's values bear the name out, or the name is a product's own."""
+    """The same, if the band's values or a product bear the name out; or by the labels from this band on."""
+    for kind in _known_flags():
+        if decode := kind.by_labels(source.names[band:]):
+            return kind._replace(decode=decode)
     flags = flags_named(name)
     if not flags or source.product or (flags.proof and re.search(flags.proof, name)):
         return flags

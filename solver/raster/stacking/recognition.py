@@ -159,6 +159,8 @@ def _cloud_layers(layers: Sequence[Layer], in_stack: bool, backend: Backend) -> 
     """Those among the layers, or else beside a product's files: one of clouds and one of saturation each."""
     found, served = [], set()
     for layer in sorted((layer for layer in layers if layer.role), key=lambda layer: layer.pixel_size):
+        if layer.band and not any(layer.part.names) and corrections.MORE_FLAGS.applies:
+            continue  # a file's name stands for its first band, from which the decoder reads on
         flags = flags_named(layer.name) if layer.file else flags_of(layer.name, layer.part, layer.band)
         if (
             flags

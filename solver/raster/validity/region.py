@@ -13,7 +13,7 @@ from ...errors import UnmixError
 from .. import corrections
 from ..backends import Backend
 from ..grid import Grid, Window
-from ..missions.registry import flags_of, known_flags
+from ..missions.registry import flags_of
 from ..source import Source
 from .clouds import CLEAR, Flags
 
@@ -122,9 +122,6 @@ class Mask:
 
 def _cloud_flags(source: Source) -> tuple[Flags | None, int]:
     """The kind of cloud layer that a raster or one of its bands is, and that band."""
-    for kind in known_flags():
-        if decode := kind.by_labels(source.names):
-            return kind._replace(decode=decode), 0
     file = os.path.basename(source.path)
     # Something may follow the layer's name, as in QA_PIXEL_clip.tif.
     stems = [file[: end.start()] for end in re.finditer(r"[-_. ]", file)]

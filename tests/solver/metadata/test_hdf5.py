@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blindunmix.solver.metadata.hdf5 import read_string
+from blindunmix.solver.metadata.hdf5 import read_string, read_strings
 
 h5py = pytest.importorskip("h5py")
 
@@ -27,6 +27,18 @@ def test_a_string_is_found_by_its_name(text, options, tmp_path):
     path = write(tmp_path / "a.h5", text, **options)
     assert read_string(path, "a b/text") == "UTM, 1"
     assert read_string(path, "a b/none") is read_string(path, "a b/other 1") is None
+
+
+@pytest.mark.parametrize("siblings", [3, 12, 200])
+@pytest.mark.parametrize("dtype", [object, "S"])
+def test_a_list_is_found_in_a_group_of_any_size(siblings, dtype, tmp_path):
+    names = ["SR_B1", "", "Cloud Flag"]
+    with h5py.File(tmp_path / "a.h5", "w", track_order=True) as file:
+        for number in range(siblings):
+            file[f"other {number}"] = number
+        file["soft"] = h5py.SoftLink("/other 1")
+        file["band"] = np.array([name.encode() for name in names], dtype)
+    assert read_strings(str(tmp_path / "a.h5"), "band") == names
 
 
 @given(st.lists(st.tuples(st.integers(0, 2400), st.integers(0, 255)), min_size=1, max_size=20))

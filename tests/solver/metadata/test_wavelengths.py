@@ -18,6 +18,12 @@ from blindunmix.solver.metadata.wavelengths import parse_wavelengths
         ("band,fwhm,centre\nblue,10,450.5\ngreen,10,550\nswir,10,2200", True),
         ("nm;width\n450,5;10\n550;10\n2200;10", True),
         ("ENVI\nwavelength = {450.5, 550,\n 2200}\nfwhm = {10, 10, 10}", True),
+        ("band;nm;fwhm\n1;450,5;10\n2;550;10\n3;2.200,0;10", True),
+        ('"band","nm"\n"1","450.5"\n"2","550"\n"3","2,200.0"', False),
+        ("450,5\n550\n2.200", False),
+        ("450.5\n550\n2 200", False),
+        ("1,450.5\n2,550.0\n3,2200.0", False),
+        ("```\nband,nm\nblue,450.5\ngreen,550\nswir,2200\n```", False),
     ],
 )
 def test_forms_of_a_list(text, has_widths):

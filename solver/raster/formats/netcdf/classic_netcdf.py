@@ -8,21 +8,22 @@ import os
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
+import numpy as np
+
 from ....errors import UnmixError
 from ....limits import MAX_HEADER_BYTES
 from ....metadata.text import decode
 from ...layouts.uncompressed import check_size
 
-_TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8}
+_TYPES = {code: np.dtype(name) for code, name in enumerate(("i1", "S1", ">i2", ">i4", ">f4", ">f8"), 1)}
 _MAGIC = (b"CDF\x01", b"CDF\x02")
 _STILL_STREAMING = 2**32 - 1
-_CHARACTER = 2
 
 
 class _Variable(NamedTuple):
     axes: list[str]
     shape: list[int]
-    kind: int
+    dtype: np.dtype
     start: int
 
 
@@ -48,15 +49,22 @@ def axis_names(path: str) -> dict[str, list[str]]:
     return {}
 
 
-def classic_strings(path: str, variable: str) -> list[str]:
-    """The rows of a variable of characters; nothing for any other variable or kind of file."""
-    with suppress(OSError, EOFError, LookupError), open(path, "rb") as file:
+def classic_values(path: str, variable: str) -> np.ndarray:
+    """A small variable as it is stored; nothing if it grows by records, or for another kind of file."""
+    with suppress(OSError, EOFError, LookupError, ValueError), open(path, "rb") as file:
         if (magic := file.read(4)) in _MAGIC:
-            _, shape, kind, start = _header(file, offset_bytes=4 * magic[3])[1][variable]
-            if kind == _CHARACTER and len(shape) == 2 and 0 < math.prod(shape) < MAX_HEADER_BYTES:
+            _, shape, dtype, start = _header(file, offset_bytes=4 * magic[3])[1][variable]
+            if 0 < (size := math.prod(shape) * dtype.itemsize) < MAX_HEADER_BYTES:
                 file.seek(start)
-                return [decode(file.read(shape[1]).partition(b"\0")[0]).strip() for _ in range(shape[0])]
-    return []
+                return np.frombuffer(file.read(size), dtype).reshape(shape)
+    return np.empty(0)
+
+
+def classic_strings(path: str, variable: str) -> list[str]:
+    """The rows of a variable of characters."""
+    rows = classic_values(path, variable)
+    is_text = rows.dtype.kind == "S" and rows.ndim == 2
+    return [decode(row.tobytes().partition(b"\0")[0]).strip() for row in rows] if is_text else []
 
 
 def _header(file: BinaryIO, offset_bytes: int) -> tuple[int, dict[str, _Variable]]:
@@ -81,7 +89,7 @@ def _header(file: BinaryIO, offset_bytes: int) -> tuple[int, dict[str, _Variable
     def skip_attributes() -> None:
         for _ in entries():
             skip(number())
-            skip(_TYPE_BYTES[number()] * number())
+            skip(_TYPES[number()].itemsize * number())
 
     records, names, lengths = number(), [], []
     for _ in entries():
@@ -93,10 +101,11 @@ def _header(file: BinaryIO, offset_bytes: int) -> tuple[int, dict[str, _Variable
         variable, dimensions = name(), [number() for _ in range(number())]
         axes, shape = [names[axis] for axis in dimensions], [lengths[axis] for axis in dimensions]
         skip_attributes()
-        size = _TYPE_BYTES[kind := number()] * math.prod(filter(None, shape))
+        dtype = _TYPES[number()]
+        size = dtype.itemsize * math.prod(filter(None, shape))
         number()  # the padded size, which overflows for a large variable
         start = number(offset_bytes)
-        variables[variable] = _Variable(axes, shape, kind, start)
+        variables[variable] = _Variable(axes, shape, dtype, start)
         if 0 in shape:
             in_records.append((start, size))
         else:

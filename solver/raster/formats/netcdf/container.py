@@ -23,7 +23,7 @@ from ...grid import Grid, Window
 from ...opening.refusals import no_hdf5_driver, signature
 from ...pixels import GdalPixels
 from ...source import Source, check_limits
-from .classic_netcdf import classic_strings
+from .classic_netcdf import classic_strings, classic_values
 
 _LONGEST_VECTOR = 1_000_000
 
@@ -85,7 +85,12 @@ class Container:
         """Its values; none for a netCDF dimension that has no coordinates."""
         if not array or _is_bare(array):
             return np.empty(0)
-        values = self.values(array).ravel()
+        # GDAL's netCDF driver takes any X axis for longitudes, and subtracts 360 from large ones.
+        stored = classic_values(self.path, array.name.rpartition(":")[2])
+        is_read = stored.size and stored.dtype.kind == "f" and corrections.CONTAINERS.applies
+        values = (
+            stored.astype(stored.dtype.newbyteorder("=")).ravel() if is_read else self.values(array).ravel()
+        )
         # Through text, float32 455.4 stays 455.4.
         return values.astype(str).astype(float) if values.dtype == np.float32 else values.astype(float)
 

@@ -45,6 +45,23 @@ def located(source: Source, container: Container, variable: str, shown: Info) ->
     return north_up(source)
 
 
+def without_stale_transform(shown: Info, container: Container, variable: str) -> Info:
+    """xarray keeps a GeoTransform attribute when it crops or flips a scene, and GDAL may believe that."""
+    grid, stated = (
+        shown.grid,
+        [numbers(text) for key, text in shown.tags.items() if key.endswith("#geotransform")],
+    )
+    is_believed = grid.transform and any(len(one) == 6 and np.allclose(one, grid.transform) for one in stated)
+    if not is_believed or "nc_global#gdal" in shown.tags or not corrections.CONTAINERS.applies:
+        return shown
+    x, y = map(container.vector, map(Axes(container, variable, shown, shown).coordinate, (COLUMNS, ROWS)))
+    across, down = even_steps(x, len(x)), even_steps(y, len(y))
+    if not (across and down):
+        return shown
+    own = replace(grid, transform=(*across, 0, down[0], 0, down[1]))
+    return shown if own.coincides_with(grid) else replace(shown, grid=replace(grid, transform=None))
+
+
 def by_coordinates(
     source: Source, container: Container, x: Info | None, y: Info | None, shown: Info
 ) -> Source | None:

@@ -27,7 +27,7 @@ from .choice import SOLE, by_default, leaf, matching, split_choice
 from .container import Container, attribute, subdatasets
 from .dates import chosen_date, dates_of, time_item
 from .packing import with_packing
-from .placement import located
+from .placement import located, without_stale_transform
 
 HDF_DRIVERS = ("netCDF", "HDF5", "HDF5Image")
 _SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"([^"]+)"|((?:[A-Za-z]:)?[^:"]+))(?::/*(.*))?', re.IGNORECASE)
@@ -104,7 +104,8 @@ class _Variables:
     def _info(self, variable: str) -> Info:
         if variable not in self._shown:
             name = self._listed[variable][0]
-            self._shown[variable] = self._root if name == self._root.name else self._backend.info(name)
+            shown = self._root if name == self._root.name else self._backend.info(name)
+            self._shown[variable] = without_stale_transform(shown, self._container, variable)
         return self._shown[variable]
 
     def _dates(self, variable: str) -> list[str]:

@@ -154,7 +154,7 @@ class _Raster:
     def _pixels(
         self, rows: int, columns: int, bands: int | None, grid: Grid, date: str
     ) -> tuple[Info, GdalPixels]:
-        """GDAL makes rows and columns of two axes, and bands of the others. Its versions choose differently."""
+        """GDAL makes rows and columns of two axes, and bands of the rest. Its versions differ in which."""
         store, array = self._store, self._array
         leading, reader = list(range(len(array.shape) - 2)), store.backend
         try:

@@ -8,6 +8,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from rasterio.crs import CRS
 
 from blindunmix.solver.errors import UnmixError
 from blindunmix.solver.raster import SeveralVariables
@@ -205,3 +206,28 @@ def test_a_valid_range_with_as_many_ends_as_bands(netcdf, load, tmp_path):
     np.testing.assert_array_equal(
         load(path).values, np.where((cube(2) < 20) | (cube(2) > 99), np.nan, cube(2))
     )
+
+
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize("axes", [("band", "y", "x"), ("y", "x", "band")])
+def test_a_cropped_cube_from_xarray_has_its_names_and_lies_by_its_coordinates(
+    axes, form, netcdf, load, tmp_path
+):
+    names, values = np.array(["B02", "B8A", "B11"], "S3"), cube(3)
+    with netcdf.Dataset(tmp_path / "a.nc", "w", format=form) as file:
+        for name, size in {"band": 3, "y": 9, "x": 7, "string3": 3}.items():
+            file.createDimension(name, size)
+        file.createVariable("band", "S1", ["band", "string3"])[:] = names.view("S1").reshape(3, 3)
+        file.createVariable("y", "f8", ["y"])[:] = 4000015 + 30 * np.arange(9)
+        file.createVariable("x", "f8", ["x"])[:] = 500015 + 30 * np.arange(7)
+        file["x"].axis = "X"
+        mapping = {"spatial_ref": CRS.from_epsg(32633).to_wkt(), "GeoTransform": "400000 30 0 4100000 0 -30"}
+        file.createVariable("spatial_ref", "i4").setncatts(mapping)
+        file.createVariable("cube", "i2", axes)[:] = (
+            values if axes[0] == "band" else values.transpose(1, 2, 0)
+        )
+        file["cube"].grid_mapping = "spatial_ref"
+    loaded = load(tmp_path / "a.nc")
+    np.testing.assert_allclose(loaded.values, values[:, ::-1] / 1e4, rtol=1e-6)
+    assert loaded.bands.wavelength_nm.tolist() == [492.4, 864.7, 1613.7]
+    assert loaded.grid.transform == (500000, 30, 0, 4000270, 0, -30)
