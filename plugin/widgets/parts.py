@@ -22,6 +22,12 @@ def plain_label(text: str = "") -> QtWidgets.QLabel:
     return label
 
 
+def shortened(widget: QtWidgets.QWidget, name: str, letters: int) -> str:
+    """Without its middle if it is long, since a label wraps only between words and would cut it off."""
+    metrics = widget.fontMetrics()
+    return metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, letters * metrics.averageCharWidth())
+
+
 def link_label(html: str, clicked: Callable[[str], None]) -> QtWidgets.QLabel:
     label = plain_label(html)
     label.setTextFormat(Qt.TextFormat.RichText)

@@ -143,6 +143,8 @@ def open_legend(project: QgsProject, folder: Path, key: str | None) -> None:
     """The legend of this map and no other, so that the group stays short."""
     for node in nodes_of(project, folder):
         node.setExpanded(key_of(node.layer()) == key)
+        if rare.is_fold(fold := node.parent()):
+            fold.setExpanded(fold.itemVisibilityChecked())
 
 
 def nodes_of(project: QgsProject, folder: Path) -> list[QgsLayerTreeLayer]:

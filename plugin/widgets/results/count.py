@@ -10,7 +10,7 @@ from ....solver.results import Result
 from ....solver.results.model import RECORD
 from ....solver.results.wording import materials_text
 from ...qt import QtCore, QtWidgets, Signal, tr
-from ..parts import fill, plain_label, row, tip, tool_button
+from ..parts import fill, plain_label, row, shortened, tip, tool_button
 
 _ANSWERS = {
     "materials": ("Materials", "What the ground is made of, such as vegetation, soil and water."),
@@ -59,7 +59,7 @@ class CountControl(QtWidgets.QWidget):
         text = materials_text(result)
         if fitted:  # the spin box stands for the number
             text = text.partition(" ")[2] + (tr(" (a clear count)") if verdict and verdict.clear else "")
-        self.caption.setText(text if fitted else f"{text} {_origin(result)}")
+        self.caption.setText(text if fitted else f"{text} {shortened(self, _origin(result), 48)}")
         self.caption.setToolTip(tip(verdict.sentence()) if verdict else "")
 
     def _on_answer(self, find: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..parts import fill, link_label, plain_label, small_font
 from ..session import is_partial
 
 _CHARACTERS_IN_VIEW = 200  # about three lines; further warnings wait behind a link
+_LONG_WORD = re.compile(r"\S{45}(?=\S)")  # such as a product's name, which gets a place to wrap
 
 
 class Notes(QtWidgets.QWidget):
@@ -49,7 +51,7 @@ class Notes(QtWidgets.QWidget):
 
     def _show_warnings(self, count: int) -> None:
         shown, rest = self._warnings[:count], len(self._warnings[count:])
-        self.warnings.setText("\n".join(shown))
+        self.warnings.setText(_LONG_WORD.sub("\\g<0>\u200b", "\n".join(shown)))
         self.warnings.setVisible(bool(shown))
         self.more.setText("⚠ " + _link("more", tr("Show {} more").format(rest)))
         self.more.setVisible(bool(rest))

@@ -15,7 +15,7 @@ from ...messages import MIXING_LABELS, MODEL_LABELS
 from ...qt import QtCore, QtWidgets, Signal, tr
 from ...worker import Runner
 from ..host import Host
-from ..parts import fill, fold_button, plain_label, row, small_font, tip, tool_button
+from ..parts import fill, fold_button, plain_label, row, shortened, small_font, tip, tool_button
 from .fields import Choice, Field, Number, OpenChoice, PathField, Text
 from .ticking import TickDialog, Ticks
 
@@ -198,7 +198,11 @@ class SettingsPanel(QtWidgets.QWidget):
             else:
                 field.setEnabled(self._applies(name))
         changed = [name for name in self.fields if name != "folder" and self.value(name)]
-        listed = "; ".join(f"{self._labels[n].text()}: {self.fields[n].brief()}" for n in changed)
+        briefs = {self._labels[name].text(): self.fields[name].brief() for name in changed}
+        listed = "; ".join(
+            f"{label}: {shortened(self.summary, brief, 22)}" for label, brief in briefs.items()
+        )
+        self.summary.setToolTip(tip(*(f"{label}: {brief}" for label, brief in briefs.items())))
         self.summary.setText(listed and tr("Next run – {}").format(listed))
         self._reset.setVisible(bool(changed))
 
