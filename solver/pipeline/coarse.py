@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import shutil
 import tempfile
 from contextlib import closing
@@ -17,6 +18,7 @@ from ..raster import Block, Grid, Scene, array_scene
 from ..results import Result
 from ..results.model import RECORD
 from ..results.record import write_record
+from ..scratch import ScratchFolder
 from .blocks import each_block
 from .mapping import Arrange, write_maps
 from .monitor import Tick
@@ -27,6 +29,8 @@ OnCoarse = Callable[[Result], None]
 _MOST_PIXELS = 640**2  # about what a canvas shows
 _MOST_VALUES = 5_000_000
 _LEAST_STEP = 4  # with less thinning, the full map comes nearly as soon
+
+_scratch: ScratchFolder | None = None
 
 
 class Thinned:
@@ -68,7 +72,7 @@ def show_coarse(thinned: Thinned, result: Result, arrange: Arrange, on_coarse: O
     """If the coarse map fails, the full map is still made, and tells of any fault that it has too."""
     folder = None
     try:
-        folder = Path(tempfile.mkdtemp(prefix="blindunmix-coarse-"))
+        folder = _new_folder()
         with thinned.scene() as scene:
             coarse = write_maps(scene, replace(result, folder=folder), folder, arrange, lambda _: tick(0))
         write_record(folder / RECORD, coarse)
@@ -80,6 +84,14 @@ def show_coarse(thinned: Thinned, result: Result, arrange: Arrange, on_coarse: O
             raise
     else:
         on_coarse(coarse)
+
+
+def _new_folder() -> Path:
+    """Inside one scratch folder, so that it does not outlast a crash."""
+    global _scratch
+    if not (_scratch and os.path.isdir(_scratch.name)):
+        _scratch = ScratchFolder()
+    return Path(tempfile.mkdtemp(prefix="coarse-", dir=_scratch.name))
 
 
 def _centres(side: int, parts: int) -> np.ndarray:

@@ -137,10 +137,10 @@ def _check_size(result: Result, endmembers: Sequence[Endmember]) -> None:
     """Plain materials cannot outnumber the bands. Classes, cover types and rare finds can."""
     leaves = [leaf for endmember in endmembers for leaf in endmember.leaves]
     is_plain = result.options.find != "cover" and all(leaf.examples is None for leaf in leaves)
-    most = len(result.used_bands) + sum(leaf.rare for leaf in leaves) if is_plain else MAX_ENDMEMBERS
-    most = min(most, MAX_ENDMEMBERS)
-    if len(leaves) > most or all(leaf.shade for leaf in leaves):
-        raise UnmixError(f"This result needs from 1 to {most} endmembers, so keep within that.")
+    if is_plain and sum(not leaf.rare for leaf in leaves) > (bands := len(result.used_bands)):
+        raise UnmixError(f"{bands} bands can tell at most {bands} materials apart; remove one first.")
+    if len(leaves) > MAX_ENDMEMBERS or all(leaf.shade for leaf in leaves):
+        raise UnmixError(f"This result needs from 1 to {MAX_ENDMEMBERS} endmembers, so keep within that.")
 
 
 def _endmembers(

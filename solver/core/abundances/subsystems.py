@@ -9,7 +9,7 @@ import numpy as np
 
 from ..linalg import product
 
-_GATHERED_VALUES = 2**16  # stays in a core's cache
+_GATHERED_VALUES = 2**17  # stays in a core's cache
 
 
 def table_of(matrix: np.ndarray) -> np.ndarray:
@@ -33,9 +33,12 @@ def table_of(matrix: np.ndarray) -> np.ndarray:
 def solve_from_table(table: np.ndarray, choices: np.ndarray, offset: np.ndarray) -> np.ndarray:
     """`offset` and the answer are (entries, pixels), and `choices` holds each pixel's bits."""
     values, step = np.empty_like(offset), _GATHERED_VALUES // table[0].size
+    # Sums along the pixels are the quickest, but gathering them so needs the whole table in the cache.
+    axis, sums = (2, "ijn,jn->in") if table.size <= _GATHERED_VALUES else (0, "nij,jn->in")
+    table = np.ascontiguousarray(np.moveaxis(table, 0, axis))
     for start in range(0, len(choices), step):
         part = slice(start, start + step)
-        np.einsum("nij,jn->in", table.take(choices[part], axis=0), offset[:, part], out=values[:, part])
+        np.einsum(sums, table.take(choices[part], axis=axis), offset[:, part], out=values[:, part])
     return values
 
 

@@ -12,7 +12,7 @@ from .gaussians import Gaussians, quadratic_terms
 from .states import States
 
 _TRACE = 0.05  # a smaller fraction is only the doubt that any posterior leaves
-_CHUNK_VALUES = 2**17  # stays in a core's cache
+_CHUNK_VALUES = 2**18  # fits the cache, yet is so large that threads seldom wait for the interpreter
 
 
 def cover_axes(materials: Sequence[Material]) -> np.ndarray:

@@ -21,6 +21,7 @@ KEPT = np.ix_(range(3), range(2, 24, 4), range(2, 20, 4))  # the middle of each 
 def temporary(monkeypatch, tmp_path):
     """The folder for coarse maps. The small scene counts as a large one."""
     monkeypatch.setattr(coarse, "_MOST_PIXELS", 30)
+    monkeypatch.setattr(coarse, "_scratch", None)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     (tmp_path / "temporary").mkdir()
     return tmp_path / "temporary"
@@ -58,9 +59,10 @@ def test_cancelling_meanwhile_leaves_nothing(fitted, temporary, tmp_path):
             fitted.endmembers[:2],
             tmp_path / "two",
             on_coarse=pytest.fail,
-            cancelled=lambda: any(temporary.iterdir()),
+            cancelled=lambda: any(temporary.glob("*/coarse-*")),
         )
-    assert [path.name for path in tmp_path.rglob("*")] == ["temporary"]
+    assert not list(temporary.glob("*/coarse-*"))
+    assert list(tmp_path.iterdir()) == [temporary]
 
 
 def test_a_run_goes_on_without_it_if_there_is_no_temporary_folder(fitted, temporary, tmp_path):

@@ -79,6 +79,15 @@ def test_a_revision_needs_an_endmember_and_a_folder_of_its_own(fitted, tmp_path)
         revise(fitted, fitted.endmembers[:2], fitted.folder)
 
 
+def test_only_rare_finds_may_take_the_materials_beyond_the_bands(small_scene, tmp_path):
+    result = run([str(small_scene)], tmp_path / "three", Options(bands="1,15,30", endmembers=3))
+    extra = Endmember(result.spectra.mean(axis=0))
+    with pytest.raises(UnmixError, match="3 bands can tell at most 3"):
+        revise(result, [*result.endmembers, extra], tmp_path / "four")
+    revise(result, [*result.endmembers, replace(extra, rare=True)], tmp_path / "four")
+    assert len(maps(tmp_path / "four")) == 4
+
+
 def test_the_endmembers_of_an_area_can_map_the_whole_scene(small_scene, tmp_path):
     part = run([str(small_scene)], tmp_path / "part", Options(area=[[[(0, 1), (10, 1), (10, 24), (0, 24)]]]))
     whole = revise(load_result(part.folder), part.endmembers, tmp_path / "whole", whole_scene=True)
