@@ -251,6 +251,8 @@ def _spectra_along(source: Path, axis: _Axis) -> Library:
 def _headings(axis: _Axis) -> np.ndarray:
     """The lines above the values. A lone first cell is a title, even if a spectrum stands below it."""
     lines = axis.grid.cells[: axis.rows[0]]
+    if len(lines) and lines[-1, 0].strip() == str(len(axis.rows)) and not any(lines[-1, 1:]):
+        return lines[-1:]  # RELAB's count of its lines, above which nothing heads a column
     is_title = np.count_nonzero(lines[:, 1:], axis=1) == 0
     return lines[~is_title] if axis.column else lines
 
