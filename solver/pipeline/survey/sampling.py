@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Callable
@@ -13,8 +14,8 @@ from ...core.abundances.projection import Projector
 from ...core.sampling.novelty import Novelty
 from ...core.sampling.windows import ROW
 from ...errors import UnmixError
-from ...raster import Block, Scene, unusable_bands
-from ..blocks import each_block, release_blocks
+from ...raster import Block, Scene, Window, unusable_bands
+from ..blocks import each_window, release_blocks
 from ..interruptible import interruptible
 from ..monitor import Tick
 from .reservoir import Reservoir, Tiles, random_keys
@@ -46,18 +47,20 @@ def survey(
     size: int = SAMPLE_PIXELS,
     for_a_fit: bool = True,
     also: Callable[[Block], None] | None = None,
+    windows: Sequence[Window] = (),
 ) -> Survey:
-    """Only a fit needs the anomalies. `also` gets every block, on any thread."""
+    """Only a fit needs the anomalies. `also` gets every block, on any thread. `windows` limits the pass."""
     bands = scene.bands.count
     size = min(size, _SAMPLE_VALUES // bands)
     sample, anomalies = Reservoir(size, bands), Reservoir(1 + size * ANOMALY_PIXELS // SAMPLE_PIXELS, bands)
     is_sampled = scene.grid.width * scene.grid.height > size
     anomaly_score = _AnomalyScore.of(scene, tick) if is_sampled and for_a_fit else None
 
-    def visit(block: Block) -> list[tuple[Reservoir, np.ndarray, np.ndarray, np.ndarray]]:
+    def visit(window: Window) -> list[tuple[Reservoir, np.ndarray, np.ndarray, np.ndarray]]:
+        block = scene.read(window)
         if also:
             also(block)
-        window, tiles, has_data = block.window, Tiles(block.window), block.has_data()
+        tiles, has_data = Tiles(window), block.has_data()
         draws = [(sample, random_keys(tiles.numbers(), seed))]
         if anomaly_score and has_data.any():
             draws.append((anomalies, -anomaly_score(block, tiles.firsts())))
@@ -70,7 +73,7 @@ def survey(
             )
         return offers
 
-    with closing(each_block(scene, visit, tick)) as visits:
+    with closing(each_window(windows or scene.windows(), visit, tick)) as visits:
         for offers in visits:
             for reservoir, *offer in offers:
                 reservoir.offer(*offer)
