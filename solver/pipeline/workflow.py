@@ -31,6 +31,8 @@ from .monitor import Monitor, Progress, Tick
 from .remembered import new_survey, remembered_survey, thinned_scene
 from .survey.sampling import Survey
 
+_PIXELS_IN_A_FITS_TIME = 5e6  # roughly; it only paces the progress bar
+
 
 def run(
     paths: Sequence[str],
@@ -59,10 +61,12 @@ def run(
     ):
         library = read_library(options.library) if options.library else None
         blank = blank_result(scene, folder, options)
-        with monitor.stage("survey", "Surveying the scene", until=0.25) as tick:
+        with monitor.stage("survey", "Surveying the scene", until=0.15) as tick:
             blank = normalised(scene, blank, lambda _: tick(0), cancelled)
             surveyed = new_survey(scene, blank, tick, thin=bool(on_coarse))
-        with monitor.stage("fit", finding_text(options), until=0.6) as tick:
+        # The fit takes as long on any scene, so it is a smaller part of a larger one's run.
+        fit_part = 0.5 / (1 + scene.grid.width * scene.grid.height / _PIXELS_IN_A_FITS_TIME)
+        with monitor.stage("fit", finding_text(options), until=0.15 + fit_part) as tick:
             unnamed = _endmembers(scene, blank, surveyed, known, tick)
         result = named(unnamed, library)
         if on_spectra:
