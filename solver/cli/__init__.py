@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Callable, Optional
 
 from ..errors import UnmixError
+from ..scratch import sweep
 from .arguments import parse
 
 OpenViewer = Callable[[Optional[str]], int]
@@ -28,6 +29,7 @@ def main(argv: Sequence[str], open_viewer: OpenViewer) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = parse(argv)
+        sweep()
         from . import commands
 
         return commands.dispatch(arguments, open_viewer)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,19 +15,22 @@ from ...options import Options
 from ...pipeline.batch.pooling import fit_together
 from ...pipeline.blocks import open_with
 from ...pipeline.dates.normalising import open_as_mapped
+from ...pipeline.dates.overlay import Cut, Resampled
 from ...pipeline.dates.pair import have_same_bands, on_bands_of
 from ...pipeline.given.known import KnownEndmembers
 from ...pipeline.interruptible import interruptible
 from ...pipeline.mapping import write_maps
 from ...pipeline.monitor import Tick
 from ...pipeline.survey.sampling import Survey, used_bands
-from ...raster import Grid, Scene, map_grid
+from ...raster import Grid, Scene, Window, map_grid
 from ...results import Result, load_result
 from ...results.band_files import band_of
 from ...results.folder import write_page, write_spectra
 from ...results.model import ABUNDANCES, FILES, RECORD
 from ...spectra import read_library
 from .model import MADE_HERE
+
+_FEWEST_BLOCKS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,23 @@ class Date:
         else:
             grid = scene.grid if scene else Grid(0, 0)
         return replace(grid, crs_wkt=self.crs_wkt or grid.crs_wkt)
+
+
+def worth_surveying(scene: Scene, view: Cut | Resampled, changes: Mapping[Window, int]) -> list[Window]:
+    """Of a large scene, blocks spread evenly and those with the most change, where anything new must be.
+
+    A pass over all of both dates would make a comparison over three times as slow as a run.
+    """
+    windows, each = list(changes), max(len(changes) // 8, _FEWEST_BLOCKS)
+    if len(windows) <= 2 * each:
+        return scene.windows()
+    spread = np.argsort(np.arange(len(windows)) * 0.6180339887 % 1)[:each]
+    chosen = [*(windows[index] for index in spread), *sorted(windows, key=changes.__getitem__)[-each:]]
+    boxes = np.array([view.box(window) for window in chosen])
+    starts, ends = boxes[:, :2], boxes[:, :2] + boxes[:, 2:]
+    return [
+        w for w in scene.windows() if ((starts < np.add(w[:2], w[2:])) & (ends > w[:2])).all(axis=1).any()
+    ]
 
 
 def fitted_to_both(

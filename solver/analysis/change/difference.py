@@ -31,31 +31,38 @@ _TILE, _TILE_BANDS = 256, 12  # the maps' tiles; a window holds as many as make 
 _SCORE_UNIT, _NODATA = 100, 255  # a score is stored as one byte
 
 
-def scores_of_spectra(pair: Pair, sample: Sample, path: Path, tick: Tick) -> Scores:
-    """Stores them at `path`, since scenes are read fastest in other windows than maps, with no margins."""
+def scores_of_spectra(pair: Pair, sample: Sample, path: Path, tick: Tick) -> tuple[Scores, dict[Window, int]]:
+    """Also gives, for each window that has data, how many of its pixels plainly changed.
+
+    The scores are stored at `path`, since scenes are read fastest in other windows than maps are.
+    """
     grid = Grid(pair.overlay.grid.width, pair.overlay.grid.height)
 
     def score(window: Window) -> tuple[Window, np.ndarray]:
         scores = np.minimum(pair.scores(sample, window), 2) * _SCORE_UNIT
         return window, np.fmin(scores + 0.5, _NODATA).astype(np.uint8)
 
+    plain = {}
     with (
         MapWriter(path, grid, ["Score"], dtype="uint8", nodata=_NODATA) as writer,
         closing(each_window(pair.windows(), score, tick)) as parts,
     ):
         for window, scores in parts:
             writer.write(window, scores[None])
+            if scores.min() < _NODATA:
+                plain[window] = int(np.count_nonzero(scores == 2 * _SCORE_UNIT))
 
     def read(window: Window, _: np.ndarray) -> np.ndarray:
         rows = np.clip([window.row - 1, window.row + window.height], 0, grid.height - 1)
         box = Window.around(rows, np.clip([window.col - 1, window.col + window.width], 0, grid.width - 1))
         stored = choose_backend().read(str(path), [0], box, np.dtype("uint8"))[0]
-        scores = np.where(stored == _NODATA, np.float32("nan"), stored.astype(np.float32) / _SCORE_UNIT)
+        scores = stored * np.float32(1 / _SCORE_UNIT)
+        scores[stored == _NODATA] = np.nan
         return with_neighbours(scores)[
             window._replace(row=window.row - box.row, col=window.col - box.col).slices
         ]
 
-    return read
+    return read, plain
 
 
 def scores_of_fractions(_: Window, steps: np.ndarray) -> np.ndarray:
@@ -75,9 +82,12 @@ def write_difference(
         score = scores(window, steps) if scores else np.full(steps.shape[1:], 2)
         known = np.isfinite(steps[0] + score)
         changed = known & (score > 1)
-        tally = _tally(old, steps, known, changed, common.pixel_areas(window))
-        steps *= np.where(known, changed, np.float32("nan"))
-        steps += 0  # or a loss that does not count would be minus zero
+        pixels = np.flatnonzero(changed)
+        moves = steps.reshape(count, -1).take(pixels, axis=1)
+        tally = _tally(old, steps, moves, known, pixels, common.pixel_areas(window))
+        steps[:] = np.where(known, np.float32(0), np.float32("nan"))
+        for step, own in zip(steps, moves):
+            step.put(pixels, own)
         return window, steps, np.where(known, changed, np.uint8(_NODATA)), tally
 
     tiles = cut(grid.whole, _TILE, _TILE * max(1, _TILE_BANDS // count))
@@ -105,22 +115,28 @@ def write_difference(
 
 
 def _tally(
-    old: np.ndarray, steps: np.ndarray, known: np.ndarray, changed: np.ndarray, areas: np.ndarray
+    old: np.ndarray,
+    steps: np.ndarray,
+    moves: np.ndarray,
+    known: np.ndarray,
+    changed: np.ndarray,
+    areas: np.ndarray,
 ) -> Tally:
-    """`old` and `steps` are (materials, rows, columns), and the rest broadcast to (rows, columns)."""
-    ground, pixels = np.broadcast_to(areas, known.shape), np.flatnonzero(changed)
+    """`old` and `steps` are (materials, rows, columns), and `moves` has the steps of the `changed` pixels."""
 
     def summed(maps: np.ndarray) -> np.ndarray:
         maps = maps if known.all() else np.where(known, maps, 0)
-        return (
-            maps.sum(axis=(1, 2), dtype=float) * areas.item()
-            if areas.size == 1
-            else (maps * areas).sum(axis=(1, 2))
-        )
+        maps, factor = (maps, areas.item()) if areas.size == 1 else (maps * areas, 1.0)
+        return maps.sum(axis=2).sum(axis=1, dtype=float) * factor
 
-    moves, weights = steps.reshape(len(steps), -1).take(pixels, axis=1).astype(float), ground[changed]
-    gains, losses = np.maximum(moves, 0), np.maximum(-moves, 0)
-    gained, lost = (gains * weights).sum(axis=1), (losses * weights).sum(axis=1)
+    weights = (
+        np.broadcast_to(areas, known.shape).flat[changed]
+        if areas.size > 1
+        else np.full(len(changed), areas.item())
+    )
+    gains = np.maximum(moves, 0, dtype=float)
+    losses = gains - moves
+    gained, lost = (np.einsum("in,n->i", each, weights) for each in (gains, losses))
     before, net, compared = summed(old), gained - lost, np.full(len(old), summed(known[None])[0])
     measures = before, before + net, gained, lost, net, compared, summed(steps) - net
     # Within a pixel, each loss is shared out among the gains in proportion to them.

@@ -16,11 +16,11 @@ from ...pipeline.given.known import KnownEndmembers
 from ...pipeline.monitor import Monitor, Progress
 from ...pipeline.survey.sampling import SAMPLE_PIXELS, survey
 from ...pipeline.workflow import finding_text, reopen
-from ...raster import Scene
+from ...raster import Scene, Window
 from ...results import Result
 from ..fractions import Fractions
 from ..progress import part_of
-from .dates import Date, fitted_to_both, mapped, with_known
+from .dates import Date, fitted_to_both, mapped, with_known, worth_surveying
 from .difference import LEAST_MOVED, Scores, scores_of_fractions, scores_of_spectra, write_difference
 from .folder import free_name, staged
 from .materials import Matching, match_materials
@@ -67,6 +67,7 @@ class _Comparison:
         self._folder, self._monitor, self._cancelled = folder, Monitor(progress, cancelled), cancelled
         self._notes: list[str] = []
         self._warnings: list[str] = []
+        self._changes: dict[Window, int] = {}  # pixels, in windows of the common grid
         self._given = [date.result for date in dates if date.result]
         # The other date is brought to this one: the earlier, unless only the later is mapped already.
         self._reference = int(bool(dates[1].result and not dates[0].result))
@@ -159,7 +160,8 @@ class _Comparison:
         if not sample.alteration.tells_change:
             return scores_of_fractions
         with self._monitor.stage("score", "Telling change from noise", until=0.25) as tick:
-            return scores_of_spectra(pair, sample, self._stage / _SCORES, tick)
+            scores, self._changes = scores_of_spectra(pair, sample, self._stage / _SCORES, tick)
+        return scores
 
     def _normalise(self, pair: Pair, sample: Sample, matching: Matching | None) -> None:
         """A result whose values change by that is mapped again."""
@@ -192,9 +194,14 @@ class _Comparison:
             size, share = SAMPLE_PIXELS // (1 if known else 2), 1 / len(scenes)
             surveys = [
                 survey(
-                    scene, options.seed, part_of(tick, n * share, (n + 1) * share), size, for_a_fit=not known
+                    scene,
+                    options.seed,
+                    part_of(tick, n * share, (n + 1) * share),
+                    size,
+                    for_a_fit=not known,
+                    windows=worth_surveying(scene, self._overlay.views[index], self._changes),
                 )
-                for n, scene in enumerate(scenes)
+                for n, (index, scene) in enumerate(zip(indices, scenes))
             ]
         with self._monitor.stage("fit", finding_text(options), until=0.5) as tick:
             if not known:

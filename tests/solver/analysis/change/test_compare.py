@@ -123,6 +123,12 @@ def test_a_finer_scene_of_part_of_the_ground_is_brought_to_the_grid(pair, tmp_pa
     assert "the later date was resampled" in change.notes[0]
 
 
+def test_a_survey_of_some_blocks_still_finds_what_is_new(pair, tmp_path, monkeypatch):
+    monkeypatch.setattr(pixels, "_WINDOW_PIXELS", 2 * dates.SIZE)
+    change = compare(Date.at(pair.earlier, Options()), Date.at(pair.later, Options()), tmp_path)
+    assert change.tally.areas[:, 2].max() == pytest.approx(BUILT_M2, rel=0.03)
+
+
 def test_another_sensor_adds_its_new_material(pair, tmp_path):
     values = dates.cube(dates.fractions(True), 1, hazy=True)[:5]
     later = dates.write(tmp_path / "five.tif", values, wavelength_nm=dates.WAVELENGTH_NM[:5])
