@@ -18,7 +18,7 @@ _FADED = 0.35  # the opacity of the points outside an outline
 _FEW = 4_000  # so few points are drawn larger
 _MARKER = 6  # pixels of radius
 _NEAR = 6  # pixels from a click to the point that it takes
-_NAME_PIXELS = 170
+_NAME_PIXELS = 200
 _SHOWN_PERCENT = (0.1, 99.9)  # a few wild pixels must not squeeze the rest into a corner
 
 
