@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 from typing import Any, Callable
 
 from qgis import utils
@@ -39,12 +38,12 @@ def table_actions(current_result: Callable[[], Result | None], parent: Any) -> l
     def assess(result: Result) -> None:
         from .assess_dialog import AssessDialog
 
-        AssessDialog(result, as_input(result), parent).show()
+        AssessDialog(result, _as_input(result), parent).show()
 
     def estimate(result: Result, sample: QgsVectorLayer | None = None) -> None:
         from .areas.estimate_dialog import EstimateDialog
 
-        dialog = EstimateDialog(result, as_input(result), parent)
+        dialog = EstimateDialog(result, _as_input(result), parent)
         if sample is not None:
             dialog.reference.setLayer(sample)
         dialog.show()
@@ -61,32 +60,14 @@ def table_actions(current_result: Callable[[], Result | None], parent: Any) -> l
             parent.destroyed.connect(panels[0].remove)
         panels[0].open()
 
+    def on_result(name: str, text: str, tip: str, show: Callable[[Result], None]) -> Any:
+        return action(name, text, tip, partial(with_result, show))
+
     return [
-        action(
-            "Zonal",
-            "Materials by zone…",
-            "Each material's fraction and area in each polygon",
-            partial(with_result, _zonal),
-        ),
-        action(
-            "Assess",
-            "Assess accuracy…",
-            "Compare the fractions with a reference",
-            partial(with_result, assess),
-        ),
+        on_result("Zonal", "Materials by zone…", "Each material's fraction and area in each polygon", _zonal),
+        on_result("Assess", "Assess accuracy…", "Compare the fractions with a reference", assess),
         action("Sample", "Label a sample…", "Draw random pixels and label them, to correct the areas", label),
-        action(
-            "Estimate",
-            "Estimate areas…",
-            "Areas with 95% intervals, from a labelled sample",
-            partial(with_result, estimate),
-        ),
-        action(
-            "Change",
-            "Change between two results…",
-            "Map what each material gained and lost",
-            partial(with_result, _change),
-        ),
+        on_result("Estimate", "Estimate areas…", "Areas with 95% intervals, from a sample", estimate),
     ]
 
 
@@ -94,18 +75,10 @@ def _zonal(result: Result) -> None:
     """Processing itself offers zones only if they are the active layer."""
     layers = [utils.iface.activeLayer(), *_from_the_top()]
     zones = [each for each in layers if isinstance(each, QgsVectorLayer) and each.geometryType() == POLYGON]
-    open_dialog("zonal", {"INPUT": as_input(result), **({"ZONES": zones[0]} if zones else {})})
+    _open_dialog("zonal", {"INPUT": _as_input(result), **({"ZONES": zones[0]} if zones else {})})
 
 
-def _change(result: Result) -> None:
-    """The current result is mostly the later: it was just mapped with the earlier one's endmembers."""
-    given = Path(result.options.use_endmembers or "")
-    others = [layer for layer in overviews() if groups.folder_of(layer) != result.folder]
-    others.sort(key=lambda layer: groups.folder_of(layer) not in (given, given.parent))
-    open_dialog("change", {"AFTER": as_input(result), **({"BEFORE": others[0]} if others else {})})
-
-
-def open_dialog(algorithm: str, values: dict[str, Any]) -> None:
+def _open_dialog(algorithm: str, values: dict[str, Any]) -> None:
     import processing
 
     dialog = processing.createAlgorithmDialog(f"blindunmix:{algorithm}", values)
@@ -114,14 +87,10 @@ def open_dialog(algorithm: str, values: dict[str, Any]) -> None:
     dialog.show()
 
 
-def as_input(result: Result) -> QgsMapLayer | str:
+def _as_input(result: Result) -> QgsMapLayer | str:
     own = groups.result_layers(QgsProject.instance(), result.folder)
-    return next((layer for layer in (*overviews(), *own) if layer in own), str(result.folder / ABUNDANCES))
-
-
-def overviews() -> list[QgsMapLayer]:
-    """A layer for each result."""
-    return [layer for layer in _from_the_top() if groups.key_of(layer) == OVERVIEW]
+    overviews = [layer for layer in _from_the_top() if groups.key_of(layer) == OVERVIEW]
+    return next((layer for layer in (*overviews, *own) if layer in own), str(result.folder / ABUNDANCES))
 
 
 def _from_the_top() -> list[QgsMapLayer]:

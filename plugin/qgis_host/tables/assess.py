@@ -16,6 +16,7 @@ from ....solver.analysis.trained import Overlap, marked, trained_pixels
 from ....solver.errors import UnmixError
 from ....solver.pipeline.monitor import Tick
 from ..placing import crs_caution
+from ..sources import name_of
 from ..toolbox.job import Call
 from .pairing import PairingJob
 from .references import describe_raster, feature_reference
@@ -32,7 +33,7 @@ class AssessJob(PairingJob):
             self._raster, self._name, crs = None, self._features.sourceName(), self._features.sourceCrs()
         else:
             self._raster = describe_raster(layer, self.mapped, call.context.transformContext())
-            self._name, crs = layer.name(), layer.crs()
+            self._name, crs = name_of(layer), layer.crs()
         self.cautions += crs_caution(self._name, crs, self.mapped.crs)
 
     def reference(self, call: Call, named: list[str], tick: Tick) -> Reference:

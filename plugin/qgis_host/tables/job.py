@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeedback
 
@@ -30,10 +30,8 @@ class Mapped:
 
 
 class TableJob(Job):
-    RESULTS: ClassVar[tuple[str, ...]] = ("INPUT",)
-
     def __init__(self, call: Call) -> None:
-        self.inputs = [read_result(call, name) for name in self.RESULTS]
+        self.mapped = read_result(call, "INPUT")
 
     def answer(self, call: Call, feedback: QgsProcessingFeedback, tick: Tick) -> dict[str, Any]:
         """`tick` raises Cancelled, so it is not called once an output has been opened."""
@@ -45,7 +43,7 @@ class TableJob(Job):
             if feedback.isCanceled():
                 raise Cancelled
 
-        for note in dict.fromkeys(note for mapped in self.inputs for note in mapped.notes):
+        for note in self.mapped.notes:
             feedback.pushInfo(note)
         outputs = self.answer(call, feedback, tick)
         feedback.setProgress(100)

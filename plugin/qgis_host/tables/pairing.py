@@ -22,7 +22,7 @@ FITTED = "fitted"  # the user kept pairs that were suggested by their fit
 class PairingJob(TableJob):
     def __init__(self, call: Call) -> None:
         super().__init__(call)
-        (self.mapped,), given = self.inputs, call.cells("PAIRS")
+        given = call.cells("PAIRS")
         self._cells = [] if all(map(is_blank, given)) else ["" if is_blank(c) else text_of(c) for c in given]
         self.named_classes, self.cautions = self._cells[1::2], list[str]()
 

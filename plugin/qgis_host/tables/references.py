@@ -39,7 +39,7 @@ def describe_raster(
     (path,) = source.paths
     return ReferenceRaster(
         path,
-        layer.name(),
+        source.name,
         _labels(layer),
         [span if isinstance(span, tuple) else (span, span) for span in source.nodata],
         projection(mapped.crs, layer.crs(), as_drawn(map_grid(path)), context),

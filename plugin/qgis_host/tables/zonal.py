@@ -34,7 +34,7 @@ _MEASURING = 0.8  # of the time; the rest is writing
 
 class ZonalJob(TableJob):
     def answer(self, call: Call, feedback: QgsProcessingFeedback, tick: Tick) -> dict[str, Any]:
-        (mapped,), zones = self.inputs, call.features("ZONES")
+        mapped, zones = self.mapped, call.features("ZONES")
         if zones is None:
             raise UnmixError("The zones cannot be opened; choose a polygon layer.")
         if not is_polygons(zones):

@@ -59,6 +59,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
         offer_lasting_outputs(self)
 
+    def preprocessParameters(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Processing's dialog calls this for each press of Run."""
+        from .keeping import with_unused_outputs
+
+        return with_unused_outputs(self, values)
+
     def checkParameterValues(self, values: Any, context: QgsProcessingContext) -> tuple[bool, str]:
         """A scene or a result may be a path that QGIS cannot draw. As a property, it need not be a layer."""
         names = filter(Call(self, values, context).is_path, ("INPUT", "BEFORE", "AFTER", "NORMALISE_TO"))

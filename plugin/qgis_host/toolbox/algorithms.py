@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from . import parameters
 from .algorithm import RESULT_HELP, Algorithm
 from .job import Call, Job
@@ -15,9 +17,11 @@ _FOLDER_HELP = (
 class Unmix(Algorithm):
     NAME, TITLE = "unmix", "Blind unmixing"
     SIGNATURE = parameters.unmix
-    HELP = (
+    HELP: ClassVar[tuple[str, ...]] = (
         "Finds how many materials a hyperspectral or multispectral raster holds, their spectra, and "
         "their fraction of each pixel. Only the scene is needed.",
+        "Materials are what the ground is made of, such as vegetation, soil and water. Cover is the kinds of "
+        "ground that form patches, such as forest, pasture and town.",
         _FOLDER_HELP,
     )
 

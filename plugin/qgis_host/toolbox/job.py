@@ -67,14 +67,9 @@ class Call:
     def destination(self, name: str) -> Path:
         return Path(os.path.abspath(self.algorithm.parameterAsFileOutput(self.values, name, self.context)))
 
-    def output_text(self, name: str) -> str:
-        """Where a sink is to go, as it was given."""
-        value: Any = self.values.get(name)
-        return str((value.sink.staticValue() if hasattr(value, "sink") else value) or "")
-
     def sink(self, name: str, *layout: Any) -> tuple[QgsFeatureSink | None, str]:
         """This replaces the file. `layout` is its fields, and then the type and CRS of its geometries."""
-        path = Path(self.output_text(name))
+        path = Path(path_in(self.values.get(name)))
         if path.is_absolute():
             with suppress(OSError):  # the sink then names the cause
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -83,6 +78,11 @@ class Call:
     def loaded(self) -> list[QgsMapLayer]:
         """The project's layers."""
         return list(self.context.project().mapLayers().values()) if self.context.project() else []
+
+
+def path_in(output: Any) -> str:
+    """Where an output is to go, as it was given: a dialog wraps the path, and a script need not."""
+    return str((output.sink.staticValue() if hasattr(output, "sink") else output) or "")
 
 
 class Job:

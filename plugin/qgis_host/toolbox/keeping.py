@@ -4,10 +4,19 @@ from __future__ import annotations
 
 from itertools import count
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterFolderDestination, QgsProject, QgsSettings
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterFolderDestination,
+    QgsProject,
+    QgsProperty,
+    QgsSettings,
+)
 
 from ...widgets.results.folders import new_folder, results_root
+from .job import path_in
 
 _CHOSEN_ROOT = "BlindUnmixing/settings-v1/folder"
 
@@ -34,3 +43,18 @@ def offer_lasting_outputs(algorithm: QgsProcessingAlgorithm) -> None:
             is_folder = isinstance(output, QgsProcessingParameterFolderDestination)
             suffix = "" if is_folder else f".{output.defaultFileExtension()}"
             output.setGuiDefaultValueOverride(str(new_path(algorithm.name(), suffix)))
+
+
+def with_unused_outputs(algorithm: QgsProcessingAlgorithm, values: dict[str, Any]) -> dict[str, Any]:
+    """A second run from one dialog must not replace what the first wrote to the paths that were offered."""
+    values = dict(values)
+    for output in algorithm.destinationParameterDefinitions():
+        name, offered = output.name(), output.guiDefaultValueOverride()
+        if offered and Path(path_in(values.get(name))) == Path(offered):
+            free = str(unused(Path(offered)))
+            if isinstance(values[name], QgsProcessingOutputLayerDefinition):
+                values[name] = QgsProcessingOutputLayerDefinition(values[name])
+                values[name].sink = QgsProperty.fromValue(free)
+            else:
+                values[name] = free
+    return values

@@ -112,7 +112,7 @@ def estimate() -> Signature:
     return [
         QgsProcessingParameterRasterLayer("INPUT", tr("Result (any of its layers)")),
         QgsProcessingParameterFeatureSource("SAMPLE", tr("Labelled sample"), [enums.POINTS]),
-        _label_fields("SAMPLE", 'Its field of classes, or fields of fractions ("label" if not set)'),
+        _label_fields("SAMPLE", 'Fields of labels, if not "label"'),
         _pairs(),
         QgsProcessingParameterFileDestination("OUTPUT", tr("Report of areas"), tr("HTML files (*.html)")),
         QgsProcessingParameterFeatureSink("TABLE", tr("Areas by class"), enums.TABLES, None, True, True),

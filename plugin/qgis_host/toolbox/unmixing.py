@@ -8,12 +8,14 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProcessingFeedback, QgsProject
 
+from ....solver.addresses import public
 from ....solver.errors import UnmixError
 from ....solver.options import ABUNDANCE_MODELS, FINDS, METHODS, MIXINGS, Options
 from ....solver.pipeline import run
+from ....solver.pipeline.dates.normalising import NORMALISED
 from ....solver.pipeline.monitor import Monitor
 from ....solver.results import Result, load_result, model
-from ....solver.results.wording import share_text
+from ....solver.results.wording import made_of_text, materials_text, share_text
 from ...maps import percent
 from ...messages import without_flags
 from ...qt import tr
@@ -111,7 +113,7 @@ def scene_of(call: Call, name: str = "INPUT") -> Source:
         path = call.text(name)
         if stack or area is not None:
             raise _not_drawn(path)
-        return Source(Path(path).name, (path,))
+        return Source(Path(public(path)).name, (path,))
     source = source_of([layer, *(other for other in stack if other.source() != layer.source())])
     if area is None:
         return source
@@ -154,8 +156,13 @@ def _not_drawn(scene: str) -> UnmixError:
 def _summarise(result: Result, feedback: QgsProcessingFeedback) -> None:
     for warning in result.warnings:
         feedback.pushWarning(without_flags(warning))
+    for note in result.notes:
+        if note.startswith(NORMALISED):
+            feedback.pushInfo(note)
+    feedback.pushInfo(materials_text(result))
     for endmember in result.endmembers:
-        feedback.pushInfo(f"{endmember.name}: {share_text(endmember, percent(endmember.share))}")
+        made_of = f" ({made_of_text(endmember)})" if endmember.made_of else ""
+        feedback.pushInfo(f"{endmember.name}: {share_text(endmember, percent(endmember.share))}{made_of}")
 
 
 def _add_group(stand_in: QgsMapLayer) -> None:

@@ -194,10 +194,12 @@ class SamplePanel(QtWidgets.QDockWidget):
 
 
 def _likely_classes(result: Result | None) -> list[str]:
-    """The names that mean something to a person, with "Soil 2 (guess)" as "Soil"."""
+    """The names that mean something to a person, with a guess such as "Vegetation, dense" cut to its kind."""
     names = []
     for each in result.endmembers if result else ():
         if each.named_by != "default" and not (each.rare or each.shade):
-            name = re.sub(r"( \d+)?( \(guess\))?$", "", each.name) if each.named_by == "guess" else each.name
+            name = (
+                re.sub(r"(,.*| \d+)?( \(guess\))?$", "", each.name) if each.named_by == "guess" else each.name
+            )
             names.append(re.sub("[,;]", "", name))
     return list(dict.fromkeys(names))

@@ -16,7 +16,7 @@ from .....solver.pipeline.monitor import Tick
 from .....solver.raster import Grid
 from ....qt import tr
 from ...placing import features_of
-from ...toolbox.job import Call
+from ...toolbox.job import Call, path_in
 from ...toolbox.loading import OnLoad
 from ..job import TableJob
 from ..references import is_blank
@@ -27,10 +27,10 @@ from .layer import COLUMNS, DESIGN, LABEL, OUTLINE, drawn_as, dress, has_design,
 class SampleJob(TableJob):
     def __init__(self, call: Call) -> None:
         super().__init__(call)
-        _check_no_labels(call.output_text("OUTPUT"))
+        _check_no_labels(path_in(call.values.get("OUTPUT")))
 
     def answer(self, call: Call, feedback: QgsProcessingFeedback, tick: Tick) -> dict[str, Any]:
-        (mapped,), fields = self.inputs, QgsFields()
+        mapped, fields = self.mapped, QgsFields()
         grid = mapped.maps.grid
         check_placed(grid, "The result")
         for name, kind in COLUMNS.items():

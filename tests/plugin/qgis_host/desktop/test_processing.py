@@ -17,6 +17,7 @@ from qgis.core import (
     QgsRectangle,
 )
 
+from blindunmix.plugin.qgis_host.toolbox.job import path_in
 from blindunmix.solver.raster import read_map
 from blindunmix.solver.results import load_result
 from support import stripes
@@ -154,7 +155,7 @@ def test_a_dialog_offers_to_keep_its_output_beside_the_project(tmp_path, name, s
     dialog = processing.createAlgorithmDialog(f"blindunmix:{name}")
     value = dialog.mainWidget().wrappers["OUTPUT"].parameterValue()
     dialog.close()
-    path = Path(value if isinstance(value, str) else value.sink.staticValue())
+    path = Path(path_in(value))
     assert (path.parent, path.suffix) == (tmp_path / "Blind Unmixing", suffix)
 
 

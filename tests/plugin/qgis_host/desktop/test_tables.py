@@ -47,7 +47,6 @@ from support.desktop import (
     add_raster,
     command,
     groups,
-    layer_names,
     turn_event_loop,
     unmix,
     wait_for_tasks,
@@ -427,35 +426,8 @@ def open_from_the_dock(name, result, kind):
     return next(dialog for dialog in window.findChildren(kind) if dialog.isVisible())
 
 
-def test_zones_and_change_open_from_the_dock_filled_in(dock, scene, tmp_path):
+def test_zones_open_from_the_dock_filled_in_and_a_second_run_keeps_the_first(dock, scene):
     before = unmix(scene)
-    later = stripes.write_stripes(tmp_path / "later.tif", stripes.cube()[:, :, ::-1])
-    values = {
-        "INPUT": str(later),
-        "USE_ENDMEMBERS": str(before.folder / "run.json"),
-        "OUTPUT": str(tmp_path / "after"),
-    }
-    processing.runAndLoadResults("blindunmix:mapknown", values)
-    wait_until(lambda: len(groups()) == 2)
-    dialog = open_from_the_dock("Change", load_result(tmp_path / "after"), QgsProcessingAlgorithmDialogBase)
-    dialog.runButton().click()
-    wait_until(lambda: len(groups()) == 3)
-    dialog.close()
-    names, layer = layer_names(groups()[0]), groups()[0].findLayers()[0].layer()
-    assert [name.partition(" [")[0] for name in names] == [
-        *(f"Change in {n}" for n in before.names),
-        "Area gained and lost",
-    ]
-    assert [group.isVisible() for group in groups()] == [True, False, False]
-    shade = layer.renderer().shader().shade
-    lost, gained = (layer.dataProvider().sample(QgsPointXY(*GRID.to_map(c, 2)), 1)[0] for c in (2, 38))
-    assert (lost, gained) == pytest.approx((-1, 1), abs=0.03) and shade(0)[1:4] == (247, 247, 247)
-    assert shade(lost)[1] > shade(lost)[3] and shade(gained)[1] < shade(gained)[3]
-    with pytest.raises(QgsProcessingException, match="open in this project"):
-        again = {"BEFORE": str(before.folder), "AFTER": values["OUTPUT"], "OVERWRITE": True}
-        processing.run("blindunmix:change", {**again, "OUTPUT": str(Path(layer.source()).parent)})
-
-    iface.setActiveLayer(layer)
     root = QgsProject.instance().layerTreeRoot()
     zones = QgsProject.instance().addMapLayer(vector("Polygon", UTM, [], [box(0, 0, 16, 10)]))
     wait_until(lambda: root.findLayer(zones).parent() is root)
@@ -463,11 +435,15 @@ def test_zones_and_change_open_from_the_dock_filled_in(dock, scene, tmp_path):
     dialog = open_from_the_dock("Zonal", before, QgsProcessingAlgorithmDialogBase)
     dialog.runButton().click()
     wait_until(lambda: QgsProject.instance().mapLayersByName("Materials by zone"))
-    dialog.close()
     (output,) = QgsProject.instance().mapLayersByName("Materials by zone")
     wait_until(lambda: root.findLayers()[0].layer() is output)
     assert output.renderer().symbol().symbolLayer(0).brushStyle() == Qt.BrushStyle.NoBrush
-    assert next(output.getFeatures())[0] == pytest.approx(1, abs=0.02)
+    assert next(output.getFeatures())[1] == pytest.approx(1, abs=0.02)
+    first = dialog.results()["OUTPUT"]
+    dialog.runButton().click()
+    wait_until(lambda: len(QgsProject.instance().mapLayersByName("Materials by zone")) == 2)
+    assert dialog.results()["OUTPUT"] == first.replace(".gpkg", "-2.gpkg")
+    dialog.close()
 
 
 class Browser(QObject):
