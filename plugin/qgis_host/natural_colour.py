@@ -114,7 +114,13 @@ def _colouring(path: str, layer_bands: int, job: Worker) -> _Colouring | None:
             pixels = np.flatnonzero(block.complete(np.array(chosen)))
             parts.append(block.raw[:, chosen][pixels[:: 1 + len(pixels) // _PIXELS_A_BLOCK]])
     values = np.concatenate(parts).astype(float)
-    return _Colouring(bands, np.percentile(values, (1, 99), axis=0).T, is_natural) if len(values) else None
+    if not len(values):
+        return None
+    dark, bright, brightest = np.percentile(values, (1, 90, 99), axis=0)
+    white = np.minimum(
+        brightest, 2 * bright - dark
+    )  # or some clouds or white roofs would darken all the rest
+    return _Colouring(bands, np.column_stack([dark, white]), is_natural)
 
 
 def _spread(windows: Sequence[Any]) -> Sequence[Any]:
