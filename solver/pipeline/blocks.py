@@ -66,7 +66,7 @@ def each_window(
 
 
 def _keep_freed_memory() -> None:
-    """glibc keeps twice the largest allocation freed so far. With less, every block faults in new pages."""
+    """glibc keeps up to twice its largest freed allocation, so a large one lets blocks reuse pages."""
     np.empty(_LARGEST_KEPT_BYTES, np.uint8)
 
 

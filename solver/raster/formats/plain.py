@@ -87,7 +87,7 @@ def _own_bands(info: Info, header_files: tuple[str, ...]) -> tuple[BandInfo, ...
 
 
 def _amended(band: BandInfo, info: Info) -> BandInfo:
-    """With the items of its own ENVI domain, and MODIS's scale of 10000 as the divisor that it is."""
+    """The band with the items of its own ENVI domain. MODIS states a scale of 10000, and means a divisor."""
     said = [
         band.description,
         *(tags.get(key, "") for tags in (band.tags, info.tags) for key in _QUANTITY_ITEMS),

@@ -197,7 +197,7 @@ class Landsat(Mission):
                 yield SURE, sensor
             elif has_gaps(keys) and mentions(text, hint):
                 yield HINTED, sensor
-        if {"10", "11"} <= keys and mentions(text, "QA_PIXEL|PIXEL_QA|Fmask"):
+        if {"10", "11"} <= keys and mentions(text, "QA_PIXEL|PIXEL_QA|Fmask" + "|BQA" * _BQA.applies):
             yield LIKELY, OLI
         if keys == set(TM.subsets[0].split()) and "SR_B" in text:
             yield LIKELY, TM

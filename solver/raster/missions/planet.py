@@ -70,13 +70,17 @@ class Planet(Mission):
 
     def described(self, source: Source, backend: Backend) -> Source:
         name, bands = os.path.basename(source.path), source.bands
-        if not (product := _product_of(source.path)) or bands.count not in (4, 8):
+        product = _product_of(source.path) or ""
+        # A renamed SuperDove file is told by its first green band, but its scale and its mask are not.
+        if bands.count not in (4, 8) or not (product or source.names[2:3] == ("green_i",)):
             return source
-        relatives = _relatives(source.path, product)
         if np.isnan(bands.wavelength_nm).all():
             centres, widths = np.array([band[:2] for band in _bands(name, product, bands.count)], float).T
             source = replace(source, bands=replace(bands, wavelength_nm=centres, fwhm_nm=widths))
             source = source.noting("Wavelengths are those of PlanetScope.")
+        if not product:
+            return replace(source, product="PlanetScope")
+        relatives = _relatives(source.path, product)
         masks = (
             flags.layer(partial(open_file, path, backend))
             for flags in self.flags

@@ -48,7 +48,7 @@ def layers_of(parts: Sequence[Source]) -> list[Layer]:
     unknown = [layer for layer in layers if not layer.file]
     tail = shared_tail([layer.name for layer in unknown])
     for layer in unknown:
-        # Files are all renamed alike, but the median of a band of flags is no longer flags.
+        # Every file loses a tail such as _clip. But QA_PIXEL_median keeps its own, being no longer flags.
         if len(parts) > 1 or band_key(layer.name.removesuffix(tail)):
             layer.name = layer.name.removesuffix(tail)
     file = os.path.basename(parts[0].path)
@@ -66,7 +66,7 @@ def layers_of(parts: Sequence[Source]) -> list[Layer]:
 
 
 def _named(part: Source, in_stack: bool) -> Iterator[Layer]:
-    """By the product's file that holds the band; or by its own name, or else its file's."""
+    """A file's layers, each named after the product's layer, else after the band, else after the file."""
     count = part.bands.count
     own = band_file(part.path) if in_stack else None
     files = [own] * count if own and (count == 1 or not own.key) else _behind(part)
@@ -118,7 +118,7 @@ def _assign_roles(layers: Sequence[Layer]) -> None:
     names = [role_of(words) for words in own_words([layer.name for layer in layers])]
     has_plain_bands = any(layer.sensor_band and not named for layer, named in zip(layers, names))
     for layer, centre, named in zip(layers, centres, names):
-        if layer.sensor_band and not (named == ANCILLARY and has_plain_bands):  # as view_zenith_B2 is not
+        if layer.sensor_band and not (named == ANCILLARY and has_plain_bands):  # unlike view_zenith_B2
             layer.role = layer.sensor_band.role or (layer.file.role() if layer.file else None)
         elif is_product and np.isnan(centre):
             layer.role = named or ANCILLARY
@@ -128,7 +128,7 @@ def _assign_roles(layers: Sequence[Layer]) -> None:
             layer.role = named or (THERMAL if has_gap and centre >= _EMITTED_NM else None)
         if layer.part.bands.left_out.get(layer.band) == ANCILLARY:
             layer.role = layer.role or ANCILLARY
-    # A scene of nothing but thermal bands, or of indices, is meant as it is.
+    # If under two bands are left, the scene is one of thermal bands or of indices, and these are used.
     for spared in (THERMAL,), BY_DEFAULT:
         if sum(not layer.role and layer.band not in layer.part.alpha for layer in layers) < 2:
             for layer in layers:

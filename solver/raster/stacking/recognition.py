@@ -63,7 +63,7 @@ def _in_sensor_order(layers: Sequence[Layer]) -> list[Layer]:
 
 
 def _saturated(layers: Sequence[Layer]) -> tuple[float, ...]:
-    """Those that all these bands share: in a stack of two products, one's code may be the other's data."""
+    """The codes for saturation. In a stack of two products only 65535 counts, as 12000 may be data."""
     codes = {layer.file.saturated if layer.file else SATURATED for layer in layers if layer.sensor_band}
     return tuple(codes) if len(codes) < 2 else (SATURATED,)
 

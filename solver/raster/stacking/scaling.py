@@ -33,7 +33,8 @@ def calibrations_of(layers: Sequence[Layer]) -> dict[int, Calibration]:
     ]
     if not len(values := np.concatenate([[], *samples([layers[band] for band in doubted])])):
         return found if all(layers[band].part.pixels.dtype.kind != "f" for band in doubted) else {}
-    # An export keeps the names of its bands, whether or not its author scaled them.
+    # An export keeps the names of its bands, whether or not its author scaled them. It has been scaled if
+    # its values are outside the stored range, or so low that the offset would make a tenth far negative.
     darkest, dark, typical = np.percentile(values, [1, 10, 50])
     stored = found[doubted[0]]
     if not 2 <= typical <= stored.top or dark < 0.7 * -stored.offset / stored.scale:

@@ -20,7 +20,7 @@ def unusable_bands(spectra: np.ndarray, insisted: Sequence[int] = ()) -> dict[in
         return {}
     sample = spectra[:: -(-len(spectra) // _JUDGED_PIXELS)]
     missing = ~np.isfinite(sample)
-    # Fill that a stray band runs through says nothing against the other bands.
+    # A pixel with values in only a few bands is fill, and must not make the other bands look gappy.
     present = missing.shape[1] - missing.sum(axis=1)
     if (telling := present > max(present.max() // 4, 1)).any() and not telling.all():
         sample, missing = sample[telling], missing[telling]
@@ -28,7 +28,7 @@ def unusable_bands(spectra: np.ndarray, insisted: Sequence[int] = ()) -> dict[in
     reasons = {band: "empty" if gaps[band] == 1 else "mostly nodata" for band in _where(gaps > 0.5)}
     if len(sample) >= _FEWEST_PIXELS:
         level = np.flatnonzero(np.fmin.reduce(sample) == np.fmax.reduce(sample))
-        # A band may vary in a rare material alone, so every pixel has a say.
+        # A band may vary only in a rare material, so all the spectra are checked, and not just the sample.
         least, most = np.fmin.reduce(spectra[:, level]), np.fmax.reduce(spectra[:, level])
         constant = {
             int(b): "constant" if high else "empty" for b, low, high in zip(level, least, most) if low == high
@@ -64,7 +64,7 @@ def _costly(missing: np.ndarray, gaps: np.ndarray, usable: int) -> list[int]:
 
 
 def _mostly_zero(values: np.ndarray) -> np.ndarray:
-    """Zero in most pixels, and in most bright ones too, which dark water would not explain."""
+    """Which bands are zero in most pixels, and in most bright ones too, so that it is not dark water."""
     zero = values == 0
     share = zero.mean(axis=0)
     if share.max() <= 0.5 or np.median(share) > 0.1:
@@ -74,7 +74,7 @@ def _mostly_zero(values: np.ndarray) -> np.ndarray:
 
 
 def _wild(values: np.ndarray) -> np.ndarray:
-    """Erratic, and far larger than the other bands in more than a stray pixel."""
+    """Which bands are erratic, and far larger than the others in more than a stray pixel."""
     rank = len(values) - 1 - len(values) // 200
     size = np.partition(np.abs(values.T, order="C"), rank, axis=1)[:, rank].astype(float)
     ordinary = np.sort(size)[(len(size) - 1) * 3 // 4] or np.inf

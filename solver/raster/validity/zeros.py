@@ -47,7 +47,7 @@ class ZeroGaps:
 
     @cached_property
     def _is_live(self) -> np.ndarray:
-        """Bands that are zero everywhere will be left out, and say nothing about a pixel."""
+        """Bands that are zero everywhere will be left out, so they do not count against a pixel."""
         live = self._is_kept & self._sample.any(axis=0)
         return live if 2 * live.sum() > self._is_kept.sum() else self._is_kept
 
@@ -64,7 +64,7 @@ class ZeroGaps:
 
 
 def _at_edge(partial: np.ndarray, empty: np.ndarray) -> np.ndarray:
-    """For each partial pixel: whether it lies in a short row of them that touches an empty one."""
+    """Which pixels with some zero bands lie in a short run of such pixels that touches an all-zero one."""
     before, last = np.flatnonzero(np.diff(np.pad(partial, 1))).reshape(-1, 2).T
     empty = np.pad(empty, 1)
     return np.repeat((empty[before] | empty[last + 1]) & (last - before <= _EDGE_PIXELS), last - before)

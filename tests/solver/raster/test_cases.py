@@ -88,7 +88,8 @@ def test_bare_sentinel2_bands_say_that_their_offset_is_unknown(cases, load):
         [443, 492, 560, 665, 704, 740, 783, 865, 945, 1614, 2202]
     )
     np.testing.assert_allclose(used(loaded)[0], stored(files[1])[0] / 1e4, rtol=1e-6)
-    assert "offset" in loaded.warnings and "MTD_MSIL2A.xml" in loaded.warnings
+    assert "offset" in loaded.warnings
+    assert "MTD_MSIL2A.xml" in loaded.warnings
 
 
 @pytest.mark.parametrize("form", ["", "*.SAFE", "*/MTD_MSIL2A.xml", "zip"])
@@ -132,7 +133,8 @@ def test_a_mask_of_clouds(mask, values, cases, load):
 
 def test_a_plain_cloud_mask_keeps_its_released_meaning_and_says_how_to_turn_it(cases, load):
     loaded = load(cases / "clouds" / "cloudy.tif", mask=cases / "clouds" / "cloud_mask.tif")
-    assert loaded.has_data.sum() == 830 and "give --mask-values 0" in loaded.warnings
+    assert loaded.has_data.sum() == 830
+    assert "give --mask-values 0" in loaded.warnings
 
 
 def test_modis_is_divided(cases, load):

@@ -70,6 +70,11 @@ def test_udm2_is_a_mask_under_any_name_and_no_scene_of_a_batch(cases, load, tmp_
     assert scenes_among([str(image), str(udm2)]) == [str(image)]
 
 
+def test_a_renamed_superdove_scene_keeps_its_wavelengths(cases, load, tmp_path):
+    image = shutil.copy(next(cases.glob("clouds_unread/planet/*/*_SR_*")), tmp_path / "a.tif")
+    assert centres(load(image))[::7] == [443, 865]
+
+
 def test_in_udm_zero_is_good_and_a_renamed_one_gets_a_warning(cases, load, tmp_path):
     image, udm = sorted((cases / "mask_keeps_clouds").iterdir())
     scene, renamed = shutil.copy(image, tmp_path / "a.tif"), shutil.copy(udm, tmp_path / "b.tif")

@@ -50,7 +50,7 @@ def are_band_names(names: Sequence[str], count: int) -> bool:
 
 
 class Axes:
-    """Of GDAL's (bands, rows, columns) of one variable. `shown` is how GDAL opens it by default."""
+    """The meaning of one variable's three axes, in GDAL's order. `shown` is GDAL's default view of it."""
 
     def __init__(self, container: Container, variable: str, array: Info, shown: Info) -> None:
         self._container, self._variable, self._array, self._shown = container, variable, array, shown
@@ -98,7 +98,7 @@ class Axes:
         return [first or "".join(extra[:1]) * (len(self._array.bands) > 1), *rest]
 
     def _along(self, coordinate: Info) -> set[int]:
-        """netCDF numbers its dimensions; HDF5 has only their lengths."""
+        """The axes that a coordinate may lie along: by netCDF's dimension numbers, or else by its length."""
         fitting = {axis for axis in range(3) if shape(self._array)[axis] == max(shape(coordinate))}
         own = attribute(coordinate, "_netcdf4dimid") or attribute(coordinate, "_netcdf4coordinates")
         stored = self._container.array(self._variable)

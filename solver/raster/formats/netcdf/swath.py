@@ -46,7 +46,7 @@ def placed_by(source: Source, coordinates: Coordinates, crs_wkt: str | None) -> 
             abs(affine[0, 2] * height) < abs(affine[0, 1]) / 20
             and abs(affine[1, 1] * width) < abs(affine[1, 2]) / 20
         ):
-            affine[0, 2] = affine[1, 1] = 0  # a rotation this small is rounding
+            affine[0, 2] = affine[1, 1] = 0  # a rotation this small is a rounding error
         grid = Grid(width, height, tuple(affine.ravel().tolist()), crs_wkt)
         return replace(source, grid=grid).noting(
             "The maps are placed by the file's latitudes and longitudes."
@@ -61,7 +61,7 @@ def placed_by(source: Source, coordinates: Coordinates, crs_wkt: str | None) -> 
 
 
 def _beside(meridian: float, coordinates: np.ndarray) -> np.ndarray:
-    """With longitudes that run on across 180°."""
+    """The same places, with longitudes that do not jump at 180°."""
     centre = (meridian + 180) % 360 - 180
     return np.stack([(coordinates[0] - centre + 180) % 360 - 180 + centre, coordinates[1]])
 
@@ -76,7 +76,7 @@ class _Swath:
         (a, b), (d, e) = self._slopes(rows[:, None], columns[None])
         (west, east), (south, north) = ((axis[self._known].min(), axis[self._known].max()) for axis in places)
         narrowing = max(math.cos(math.radians((south + north) / 2)), 0.01)
-        # Pixels that are square on the ground, of the swath's median area, and not far more of them.
+        # The map's pixels are square, and of the swath's median area unless that would make far too many.
         area = max(
             np.median(np.abs(a * e - b * d)), (east - west) * (north - south) / (16 * self._known.size)
         )
@@ -126,7 +126,7 @@ class _Swath:
                 step = np.array([e * east - b * north, a * north - d * east]) / (a * e - b * d)
             guess[:, moving] = here + 0.5 + np.nan_to_num(step, nan=np.inf)
             nearest[:, moving] = np.floor(guess[:, moving]).clip(0, last)
-            is_near[moving] = (np.abs(step) < 3).all(axis=0)  # some hop between two neighbours for ever
+            is_near[moving] = (np.abs(step) < 3).all(axis=0)  # a search may alternate between two pixels
             if not len(moving := moving[(nearest[:, moving] != here).any(axis=0)]):
                 break
         seen = is_near & ((guess >= 0) & (guess < last + 1)).all(axis=0) & self._known[nearest[1], nearest[0]]

@@ -109,7 +109,7 @@ class _Variables:
         return self._shown[variable]
 
     def _dates(self, variable: str) -> list[str]:
-        """Of each of GDAL's bands. None count if the user has said which axis holds the bands."""
+        """The date of each of GDAL's bands; none if the user has said which axis holds the bands."""
         with suppress(Unreadable):
             if self._root.driver == "netCDF" and corrections.AXES.applies and not self._layout:
                 return dates_of(self._info(variable))

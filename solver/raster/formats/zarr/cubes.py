@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....errors import UnmixError
+from ....limits import MAX_SIDE_PIXELS
 from ....metadata.envi import number, numbers
 from ...backends import Backend, BandInfo, Info
 from ...band_metadata import interpret_bands
@@ -86,7 +87,7 @@ class _Raster:
             return []
         coordinate = self._coordinate(self._time)
         said, times = coordinate.attributes if coordinate else {}, self._store.numbers(coordinate)
-        times = times if len(times) else np.arange(self._array.shape[self._time])
+        times = times if len(times) else np.arange(min(self._array.shape[self._time], MAX_SIDE_PIXELS))
         return date_labels(list(map(str, times)), str(said.get("units")), said.get("calendar", "standard"))
 
     def _order(self) -> tuple[int, int, int | None]:
@@ -114,9 +115,10 @@ class _Raster:
         if self._time is not None and date not in self.dates:
             raise UnmixError(f"{array.name} in {store.name} has other dates than the rest; leave it out.")
         count = 1 if bands is None else array.shape[bands]
+        check_limits(store.name, array.shape[columns], array.shape[rows], count)
         grid = self._grid(rows, columns)
         info, pixels = self._pixels(rows, columns, bands, grid, date)
-        check_limits(store.name, grid.width, grid.height, count, info.dtype)
+        check_limits(store.name, 1, 1, 1, info.dtype)
         own, notes = info.bands[0], list[str]()
         described = [BandInfo(scale=own.scale, offset=own.offset)] * count
         stated = (array.attributes.get(key) for key in ("_FillValue", "nodata", "missing_value"))

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....errors import UnmixError
-from ....limits import MAX_HEADER_BYTES
+from ....limits import MAX_HEADER_BYTES, MAX_SIDE_PIXELS
 from ....metadata.text import read_text
 from ...backends import Backend, Info, Unreadable
 from ...grid import Window
@@ -53,7 +53,7 @@ class Store:
         self.arrays: dict[str, Array] = {}
         try:
             self.attributes = self._add(Path(path), "")
-        except (AttributeError, LookupError, TypeError, ValueError):
+        except (AttributeError, LookupError, OSError, RecursionError, TypeError, ValueError):
             raise UnmixError(f"The JSON files of {self.name} are damaged; copy or save it again.") from None
 
     def _add(self, folder: Path, name: str) -> dict[str, Any]:
@@ -88,7 +88,7 @@ class Store:
 
     def numbers(self, array: Array | None) -> np.ndarray:
         """The values of a coordinate; none if it holds texts, or is not there."""
-        if not array or len(array.shape) != 1 or _text_type(array):
+        if not array or len(array.shape) != 1 or array.shape[0] > MAX_SIDE_PIXELS or _text_type(array):
             return np.empty(0)
         info = self.info(array)
         values = self.backend.read(info.name, [0], info.grid.whole, info.dtype).ravel()

@@ -154,4 +154,5 @@ def test_bands_of_kelvin_tell_which_landsat_an_export_is_from(count, hot, kept, 
     values = cube(count, dtype="float32") / 200
     values[hot] += 290
     bands = load(named(tmp_path / "a.tif", [f"B{band + 1}" for band in range(count)], values)).bands
-    assert len(bands.kept) == kept and not set(hot) & set(bands.kept)
+    assert len(bands.kept) == kept
+    assert not set(hot) & set(bands.kept)

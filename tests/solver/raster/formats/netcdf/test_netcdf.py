@@ -105,8 +105,10 @@ def test_a_curved_swath_is_resampled_to_where_each_pixel_lies(meridian, h5py, lo
     row, column = (loaded.values[:2, down, across] - [[1], [100]]).astype(int)
     x, y = loaded.grid.to_map(across + 0.5, down + 0.5)
     # Half of the widest pixel.
-    assert np.abs(x - east[row, column]).max() < 0.08 and np.abs(y - north[row, column]).max() < 0.06
-    assert set(row) == set(range(60)) - {10, 30} and set(column) == set(range(50))
+    assert np.abs(x - east[row, column]).max() < 0.08
+    assert np.abs(y - north[row, column]).max() < 0.06
+    assert set(row) == set(range(60)) - {10, 30}
+    assert set(column) == set(range(50))
     # No holes: the map covers the swath's area.
     (a, b), (d, e) = np.gradient(east), np.gradient(north)
     cell = abs(loaded.grid.transform[1] * loaded.grid.transform[5])
