@@ -85,7 +85,7 @@ def add_group(change: Change) -> None:
     group.setExpanded(False)  # the Layers panel hears only of a change, once the group has children
     maps = [(change.folder / CHANGED, tr("Changed ground"))] * change.has_mask
     maps += [(path, tr("Change in {}").format(name)) for path, name in zip(change.maps, change.names)]
-    shown = change.has_mask + int(change.tally.areas[:, 2:4].sum(axis=1).argmax())
+    shown = 0 if change.has_mask else int(change.tally.areas[:, 2:4].sum(axis=1).argmax())
     for index, (path, name) in enumerate(maps):
         layer = _open(path, groups.layer_name(f"{name} [{dates}]"), styled=True)
         layer.setCustomProperty(KEY, "change")
@@ -96,6 +96,7 @@ def add_group(change: Change) -> None:
         group.addChildNode(node)
     for file, name in ((TABLE, tr("Area gained and lost")), (FROM_TO, tr("What became what"))):
         table = QgsVectorLayer((change.folder / file).as_posix(), f"{name} [{dates}]", "ogr")
+        table.setCustomProperty(KEY, "change")
         group.addLayer(project.addMapLayer(table, False))
     group.setIsMutuallyExclusive(True, shown)
     group.setExpanded(True)
