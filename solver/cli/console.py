@@ -10,7 +10,7 @@ from ..pipeline.dates.normalising import NORMALISED
 from ..pipeline.monitor import Progress
 from ..results import Endmember, Result
 from ..results.model import match_reason
-from ..results.wording import SHADE_NOTE, band_ranges, share_text
+from ..results.wording import SHADE_NOTE, band_ranges, made_of_text, materials_text, share_text
 
 _BAR_WIDTH = 30
 _MOST_LINES = 5
@@ -37,7 +37,9 @@ def progress_bar() -> Iterator[Progress | None]:
 
 def summary(result: Result) -> list[str]:
     count, size = result.count, len(result.endmembers)
-    lines = [] if count and count.found == size else [f"Mapped {size} endmember{'s' * (size > 1)}."]
+    is_plain = result.options.find != "cover" and not any(e.rare for e in result.endmembers)
+    mapped = f"{size} endmember{'s' * (size > 1)}" if is_plain else materials_text(result)
+    lines = [] if count and count.found == size else [f"Mapped {mapped}."]
     if count:
         lines.append(count.sentence())
     width = max(map(len, result.names))
@@ -80,6 +82,10 @@ def scene_lines(results: Sequence[Result]) -> list[str]:
 def _facts(endmember: Endmember) -> Iterator[str]:
     if endmember.share is not None:
         yield share_text(endmember, f"{endmember.share:.1%}").rjust(6)
+    if endmember.rare:
+        yield "rare find"
+    if endmember.made_of:
+        yield f"({made_of_text(endmember)})"
     if endmember.spread_deg is not None:
         yield f"spread {endmember.spread_deg:.2f} deg"
     if endmember.pure_pixels is not None:

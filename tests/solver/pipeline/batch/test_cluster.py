@@ -14,6 +14,8 @@ import pytest
 from blindunmix.solver.errors import UnmixError
 from blindunmix.solver.pipeline.batch.executors import executor_at, for_each
 from blindunmix.solver.pipeline.monitor import unwatched
+from blindunmix.solver.results import load_result
+from support.dates import write_dates
 from support.scenes import contents, flawed, fractions, write_scene
 
 distributed = pytest.importorskip("distributed", reason="needs the extra [cluster]")
@@ -56,6 +58,15 @@ def test_a_cluster_gives_the_results_and_the_errors_of_a_local_run(cli, cluster,
     assert comparable(tmp_path / "far") == comparable(tmp_path / "local")
     assert cluster.scheduler.n_tasks >= 9
     assert "4 already done" in cli(*command, status=2).out
+
+
+def test_cover_types_are_normalised_and_mapped_on_a_cluster_as_they_are_here(cli, cluster, tmp_path):
+    earlier, later, _ = write_dates(tmp_path)
+    command = "batch", earlier, later, "--find", "cover", "--normalise-to", earlier
+    assert "cover types" in cli(*command, "-o", "local").out
+    cli(*command, "-o", "far", "--scheduler", cluster.scheduler_address)
+    assert comparable(tmp_path / "far") == comparable(tmp_path / "local")
+    assert load_result(tmp_path / "far" / "2024-06-01").normalisation is not None
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
