@@ -110,3 +110,13 @@ sys.exit(main())
     environment = {**os.environ, "XDG_CONFIG_HOME": str(tmp_path)}
     ran = subprocess.run(command, capture_output=True, text=True, timeout=60, env=environment, cwd=tmp_path)
     assert (ran.returncode, ran.stdout.strip()) == (0, "4"), ran.stderr
+
+
+def test_a_coarse_map_is_drawn_before_the_full_one(with_result, window, settle, monkeypatch):
+    monkeypatch.setattr("blindunmix.solver.pipeline.coarse._MOST_PIXELS", 70)
+    image, heights = window.host.view.image, []
+    image.sigImageChanged.connect(lambda: heights.append(len(image.image)))
+    with_result.results.count.spin.stepDown()
+    settle()
+    assert heights[0] < stripes.HEIGHT / 3
+    assert heights[-1] == stripes.HEIGHT

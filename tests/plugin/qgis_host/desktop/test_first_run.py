@@ -42,7 +42,7 @@ def test_qgis_starts_without_loading_the_solver():
     assert QgsApplication.processingRegistry().algorithmById("blindunmix:zonal")
     loaded = {name.removeprefix("blindunmix.") for name in os.environ["LOADED_AT_START"].split()}
     heavy = {name for name in loaded if name.startswith(("solver.", "plugin.worker", "plugin.widgets"))}
-    assert heavy == {"solver.addresses", "solver.errors", "solver.limits", "solver.options"}
+    assert heavy == {f"solver.{name}" for name in ("addresses", "errors", "limits", "options", "scratch")}
 
 
 def test_the_toolbar_button_and_the_raster_menu_open_the_dock():
