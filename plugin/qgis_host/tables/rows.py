@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from qgis.core import Qgis, QgsFeature, QgsFeatureSink, QgsField, QgsFields
@@ -29,14 +29,18 @@ def add_row(sink: QgsFeatureSink, feature: QgsFeature, cells: Sequence[Any]) -> 
         raise UnmixError(f"A row cannot be written ({sink.lastError()}); choose another file or format.")
 
 
+def as_text_in(path: str, cells: Iterable[Any]) -> list[Any]:
+    """So that a spreadsheet does not run a name in a CSV as a formula."""
+    is_csv = path.lower().endswith(".csv")
+    return [guarded(cell) if is_csv and isinstance(cell, str) else cell for cell in cells]
+
+
 def write_table(call: Call, output: str, rows: Sequence[Mapping[str, Any]]) -> str:
     """Gives where it went, or nothing if it was not asked for. The first row sets the columns."""
     fields = QgsFields()
     for name, cell in rows[0].items():
         fields.append(field(name, type(cell)))
     sink, path = call.sink(output, fields)
-    is_csv = path.lower().endswith(".csv")
     for row in rows if sink is not None else ():
-        cells = [guarded(cell) if is_csv and isinstance(cell, str) else cell for cell in row.values()]
-        add_row(sink, QgsFeature(fields), cells)
+        add_row(sink, QgsFeature(fields), as_text_in(path, row.values()))
     return path

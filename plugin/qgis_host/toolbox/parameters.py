@@ -111,7 +111,7 @@ def sample() -> Signature:
 def estimate() -> Signature:
     return [
         QgsProcessingParameterRasterLayer("INPUT", tr("Result (any of its layers)")),
-        QgsProcessingParameterFeatureSource("SAMPLE", tr("Labelled sample"), [enums.POINTS]),
+        QgsProcessingParameterFeatureSource("SAMPLE", tr("Labelled sample"), [enums.POINTS, enums.TABLES]),
         _label_fields("SAMPLE", 'Fields of labels, if not "label"'),
         _pairs(),
         QgsProcessingParameterFileDestination("OUTPUT", tr("Report of areas"), tr("HTML files (*.html)")),

@@ -95,8 +95,10 @@ def estimate(
     shares, margins = means.values.clip(0, 1), means.margins + unsampled
     scarce = truth.sum(axis=1) < _FEW_OF_A_CLASS
     upwards = np.maximum(margins, design.heaviest * np.where(scarce, _UNSEEN_OF_A_SCARCE_CLASS, _UNSEEN))
-    low, high = (shares - margins).clip(0, 1), (shares + upwards).clip(0, 1)
-    margins = np.maximum(margins, high - shares)
+    rest_is_scarce = count - truth.sum(axis=1) < _FEW_OF_A_CLASS
+    downwards = np.maximum(margins, design.heaviest * _UNSEEN_OF_A_SCARCE_CLASS * rest_is_scarce)
+    low, high = (shares - downwards).clip(0, 1), (shares + upwards).clip(0, 1)
+    margins = np.max([margins, high - shares, shares - low], axis=0)
     if scarce.any() and count < round(totals.pixels):
         cautions.append(
             f"The labels hold under {_FEW_OF_A_CLASS} pixels' worth of {', '.join(np.array(names)[scarce])}. "

@@ -39,6 +39,12 @@ def test_each_table_runs_on_a_result_folder(zips, in_new_home, home):
 
     drawn = rows("sample", "OUTPUT", "INPUT=result", "SIZE=60", "OUTPUT=sample.csv")
     assert sum(float(pixel["weight"]) for pixel in drawn) == pytest.approx(1200)
+    with (home / "labelled.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(drawn[0]))
+        writer.writeheader()
+        writer.writerows({**pixel, "label": "wet" if int(pixel["col"]) < 20 else "dry"} for pixel in drawn)
+    dry, _ = rows("estimate", "TABLE", "INPUT=result", "SAMPLE=labelled.csv", "OUTPUT=a.html", "TABLE=a.csv")
+    assert float(dry["low_m2"]) < 60_000 < float(dry["high_m2"])
 
     change = rows("change", "TABLE", "BEFORE=result", "AFTER=result/abundances.tif", "OUTPUT=change")[0]
     assert [float(change["after_m2"]), float(change["gained_m2"])] == pytest.approx([first.area_m2, 0])

@@ -211,6 +211,11 @@ def test_a_class_that_the_labels_hardly_hold_is_not_called_absent():
     assert "under 5 pixels' worth of d" in found.cautions[0]
 
 
+def test_a_class_that_every_label_holds_is_not_called_all_the_ground():
+    (area,) = estimated(labelled(MAPS, np.ones((1, 40, 50)), whole=True), pairs=[]).areas
+    assert area.low == pytest.approx(0.963, abs=0.005)
+
+
 def test_points_that_were_not_drawn_are_said_not_to_be_random():
     (caution,) = estimated(replace(labelled(MAPS, TRUTH), drawn=[None] * 100)).cautions
     assert "If they were chosen by hand" in caution

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingFeedback, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsProcessingFeedback, QgsWkbTypes
 
 from .....solver.analysis.areas.design import Points, pixels_of
 from .....solver.analysis.areas.estimate import Estimate, estimate
@@ -22,7 +22,7 @@ from ...toolbox.job import Call
 from ..pairing import PairingJob
 from ..references import columns_of, is_blank
 from ..rows import write_table
-from .layer import LABEL, drawn_as, has_design
+from .layer import LABEL, OUTLINE, drawn_as, has_design
 
 _FLATTERING = (
     "The pairs were suggested from these same labels, which flatters the map's own figures; check them. The "
@@ -39,9 +39,13 @@ class EstimateJob(PairingJob):
     def __init__(self, call: Call) -> None:
         super().__init__(call)
         self._sample = call.features("SAMPLE")
-        if self._sample is None or QgsWkbTypes.geometryType(self._sample.wkbType()) != POINT:
+        self._has_points = (
+            self._sample is not None and QgsWkbTypes.geometryType(self._sample.wkbType()) == POINT
+        )
+        if self._has_points:
+            self.cautions += crs_caution(self._sample.sourceName(), self._sample.sourceCrs(), self.mapped.crs)
+        elif self._sample is None or self._sample.fields().lookupField(OUTLINE) < 0:
             raise UnmixError("The sample must be a layer of points; draw one with Draw a sample.")
-        self.cautions += crs_caution(self._sample.sourceName(), self._sample.sourceCrs(), self.mapped.crs)
 
     def reference(self, call: Call, named: list[str], tick: Tick) -> Reference:
         self._points, note = self._read(call, named, part_of(tick, 0, 0.1))
@@ -83,7 +87,9 @@ class EstimateJob(PairingJob):
         places, rows, drawn = [], [], []
         for feature in features_of(source):
             tick(0)
-            point = next(iter(feature.geometry().vertices()), None) if feature.hasGeometry() else None
+            # A sample that went through a spreadsheet has lost its points, but not its pixels' outlines.
+            shape = feature.geometry() if self._has_points else QgsGeometry.fromWkt(str(feature[OUTLINE]))
+            point = None if shape.isEmpty() else shape.centroid().asPoint()
             places.append((math.nan, math.nan) if point is None else (point.x(), point.y()))
             rows.append([feature[column] for column in columns])
             drawn.append(drawn_as(feature) if is_drawn else None)
@@ -95,7 +101,8 @@ class EstimateJob(PairingJob):
         read = read_fields(fields, [rows[index] for index in labelled], named)
         truth = np.full((len(read.classes), len(rows)), np.nan)
         truth[:, labelled] = read.truth
-        placer = Placer(source.sourceCrs(), self.mapped.crs, maps.grid, call.context.transformContext())
+        crs = source.sourceCrs() if self._has_points else self.mapped.crs
+        placer = Placer(crs, self.mapped.crs, maps.grid, call.context.transformContext())
         x, y = placer.project(*np.array(places).T)
         return Points(x, y, read.classes, truth, read.are_fractions, drawn), read.note
 

@@ -20,7 +20,7 @@ from ...toolbox.job import Call, path_in
 from ...toolbox.loading import OnLoad
 from ..job import TableJob
 from ..references import is_blank
-from ..rows import add_row, field
+from ..rows import add_row, as_text_in, field
 from .layer import COLUMNS, DESIGN, LABEL, OUTLINE, drawn_as, dress, has_design, is_sample
 
 
@@ -59,7 +59,7 @@ class SampleJob(TableJob):
             outline = _outline(grid, pixel)
             same = before is not None and outline.contains(before.geometry())
             cells = [before[name] if same and name in before.fields().names() else None for name in given]  # type: ignore[index,union-attr]
-            add_row(sink, feature, [*pixel, outline.asWkt(9), *cells])
+            add_row(sink, feature, as_text_in(output, [*pixel, outline.asWkt(9), *cells]))
             kept += same
 
         for stratum, count in Counter(pixel.stratum for pixel in pixels).most_common():

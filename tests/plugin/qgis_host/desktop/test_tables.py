@@ -552,6 +552,25 @@ def test_a_sample_keeps_its_design_in_any_format_and_its_labels_are_never_overwr
         assert table(outputs["MATRIX"], "samples").sum() == 24
 
 
+@pytest.mark.parametrize(
+    "place",
+    [
+        {"transform": None, "crs": None},
+        {"transform": stripes.ROTATED},
+        {"transform": (282, 1e-5, 0, 60, 0, -1e-5), "crs": wkt(MARS)},
+        {
+            "transform": None,
+            "gcps": tuple(ControlPoint(c, r, *GRID.to_map(c, r)) for c in (0, 40) for r in (0, 30)),
+        },
+    ],
+)
+def test_a_sample_finds_its_pixels_again_however_the_scene_is_placed(tmp_path, place):
+    result, _ = mapped(tmp_path / "result", **place)
+    values = {"INPUT": str(result.folder), "SIZE": 60, "OUTPUT": str(tmp_path / "sample.gpkg")}
+    outputs = estimate(result, processing.run("blindunmix:sample", values)["OUTPUT"], FIELD="stratum")
+    assert table(outputs["TABLE"], "samples", "users_acc").tolist() == [[60, 1]] * 4
+
+
 def estimate(result, sample, **values):
     values |= {"INPUT": str(result.folder), "SAMPLE": sample, "OUTPUT": "TEMPORARY_OUTPUT"}
     return processing.run("blindunmix:estimate", {**values, "TABLE": "memory:", "MATRIX": "memory:"})
