@@ -11,6 +11,7 @@ from ..errors import UnmixError
 from ..raster import Grid, Window
 from ..raster.backends import choose_backend
 from ..raster.ground import pixel_areas_m2
+from ..raster.output.reader import window_reader
 from ..results import Result
 from ..results.cover import shade_normalised, without_shade
 from ..results.model import ABUNDANCES
@@ -31,10 +32,10 @@ class Fractions:
         if len(info.bands) != len(result.names):
             raise UnmixError(f"{path} does not hold a band for each material; unmix the scene again.")
 
-        lit = [not endmember.shade for endmember in result.endmembers]
+        lit, read_stored = [not endmember.shade for endmember in result.endmembers], window_reader(info)
 
         def read(window: Window) -> np.ndarray:
-            values = backend.read(path, range(len(info.bands)), window, np.dtype("float32"))
+            values = read_stored(window).astype(np.float32, copy=False)
             if result.options.abundances == "nonnegative":  # these follow brightness, and are no fractions
                 values = values / np.maximum(values.sum(axis=0), np.float32(1e-30))
             return values if all(lit) else shade_normalised(values, result)[lit]

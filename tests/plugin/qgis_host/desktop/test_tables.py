@@ -364,10 +364,11 @@ def test_a_model_chains_all_three_from_the_unmixing(scene, tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", ["zonal", "assess", "change", "sample"])
+@pytest.mark.parametrize("name", ["zonal", "assess", "change", "sample", "estimate"])
 def test_a_table_that_is_cancelled_at_any_moment_is_whole_or_absent(tmp_path, name):
     folder = str(mapped(tmp_path / "result")[0].folder)
     zones = vector("Polygon", UTM, [], *[[box(0, 0, 5, 5)]] * 20)
+    sample = processing.run("blindunmix:sample", {"INPUT": folder, "OUTPUT": "memory:"})["OUTPUT"]
     endings = set()
     for moment in (1, 50, 85, 100):
         (home := tmp_path / str(moment)).mkdir()
@@ -380,8 +381,14 @@ def test_a_table_that_is_cancelled_at_any_moment_is_whole_or_absent(tmp_path, na
                 "OUTPUT": str(home / "a.html"),
             },
             "change": {"BEFORE": folder, "AFTER": folder, "OUTPUT": str(home / "change")},
+            "estimate": {
+                "INPUT": folder,
+                "SAMPLE": sample,
+                "FIELD": "stratum",
+                "OUTPUT": str(home / "a.html"),
+            },
             "sample": {"INPUT": folder, "SIZE": 20, "OUTPUT": str(home / "table.csv")},
-        }[name] | ({"TABLE": str(home / "table.csv")} if name == "assess" else {})
+        }[name] | ({"TABLE": str(home / "table.csv")} if name in ("assess", "estimate") else {})
         feedback = QgsProcessingFeedback()
         feedback.progressChanged.connect(lambda percent, f=feedback, at=moment: percent >= at and f.cancel())
         if moment == 1:
