@@ -12,6 +12,7 @@ from ..options import Options
 from .cover.ground import Ground
 from .cover.search import find_cover
 from .endmembers.automatic import Tick, automatic
+from .endmembers.powders import by_brightness
 from .endmembers.solution import at_typical_brightness, solution
 from .paper.published import as_published
 from .sampling.noise import Components, noisy_bands
@@ -42,6 +43,8 @@ def fit(
         found = find_cover(ground, options.endmembers or 0, most, lambda done: tick(0.2 + 0.8 * done))
     else:
         found = automatic(sample, Components(sample.pixels) if noisy.any() else components, options, tick)
+        if options.mixing == "intimate" and found.count == 1:
+            found = by_brightness(sample, options, tick)
     return replace(found, noisy=tuple(np.flatnonzero(noisy).tolist()))
 
 

@@ -17,6 +17,8 @@ class Solution:
     variations: list[Variation]
     extrapolated: np.ndarray  # (materials): no pixel is pure, so the spectrum lies beyond the data
     spread: np.ndarray | None = None  # (materials, bands): the standard deviation over repeated searches
+    rare: int = 0  # so many of the last are rare finds
+    doubtful: int | None = None  # the main material that might not be one
     covers: list[Cover] | None = None  # they are cover types
 
     @property
@@ -33,8 +35,7 @@ class Fit:
     warnings: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
     plausible: tuple[int, ...] = ()  # counts, with the one found
-    steady: bool = True  # every repeat of the search found the same materials
-    unexplained: tuple[int, int] | None = None  # (row, column) of ground that may be one more material
+    unexplained: tuple[int, int] | None = None  # (row, column) of a rare find that there was no room for
     noisy: tuple[int, ...] = ()  # the bands that the solutions leave out
 
 

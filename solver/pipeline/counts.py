@@ -12,11 +12,11 @@ from ..naming import labelled
 from ..results import Endmember, Result
 from .given.classes import merged
 
-_SAME_DEG = 2.0  # a fit's material that is this near to an added one is the same
+_SAME_DEG = 2.0  # a fit's material that is this near to an added one or a rare find is the same
 
 
 def with_count(result: Result, size: int) -> tuple[Endmember, ...]:
-    """The stored fit of another count. What the user added, named or merged stays.
+    """The stored fit of another count. Rare finds stay, and what the user added, named or merged.
 
     The other materials that stay keep their names and colours.
     """
@@ -29,7 +29,12 @@ def with_count(result: Result, size: int) -> tuple[Endmember, ...]:
         if old.added or old not in partners:
             return old
         return replace(
-            partners[old], name=old.name, named_by=old.named_by, colour=old.colour, share=old.share
+            partners[old],
+            name=old.name,
+            named_by=old.named_by,
+            confidence=old.confidence,
+            colour=old.colour,
+            share=old.share,
         )
 
     endmembers = [
@@ -37,7 +42,7 @@ def with_count(result: Result, size: int) -> tuple[Endmember, ...]:
         if old.members
         else stepped(old)
         for old in result.endmembers
-        if old in partners or old.members or old.added or old.named_by == "user"
+        if old in partners or old.rare or old.members or old.added or old.named_by == "user"
     ]
     endmembers += [new for new in fit if new not in partners.values()]
     return labelled(result, endmembers)
@@ -50,7 +55,7 @@ def _partners(
     before, after = (np.array([e.spectrum[used] for e in each]) for each in (old, new))
     brightness = np.abs(np.log((lengths(before)[:, None] + 1e-300) / (lengths(after) + 1e-300)))
     table = angles(before, after) + brightness  # a little, to tell a white roof from a grey one
-    table[np.array([e.added for e in old])[:, None] & (table > _SAME_DEG)] = np.inf
+    table[np.array([e.added or e.rare for e in old])[:, None] & (table > _SAME_DEG)] = np.inf
     partners = {}
     for i, j in enumerate(table.argmin(axis=1)):
         if table[:, j].argmin() == i and np.isfinite(table[i, j]):

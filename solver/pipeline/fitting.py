@@ -89,13 +89,15 @@ def _fitted(blank: Result, surveyed: Survey, tick: Tick) -> Result:
                 spread=None if spread is None else on_all_bands(spread[i], used, bands),
                 spread_deg=None if spread_deg is None else float(spread_deg[i]),
                 extrapolated=bool(solution.extrapolated[i]),
+                rare=i >= len(spectra) - solution.rare,
+                doubtful=i == solution.doubtful,
                 cover=solution.covers[i] if solution.covers else None,
             )
             for i, spectrum in enumerate(spectra)
         )
 
     alternatives = {count: endmembers(solution) for count, solution in found.solutions.items()}
-    count = Count(found.count, found.plausible, found.evidence, found.steady, found.unexplained)
+    count = Count(found.count, found.plausible, found.evidence, unexplained=found.unexplained)
     result = replace(
         blank,
         bands_left_out=left_out,

@@ -86,22 +86,21 @@ class Endmember:
 
 @dataclass(frozen=True)
 class Count:
-    """How many materials the fit found, and how sure that is."""
+    """How many main materials the fit found, and how sure that is."""
 
     found: int
     plausible: tuple[int, ...]  # holds `found`
     evidence: dict[int, float]  # for each count, how distinct its weakest material is; from 1 up it holds
-    steady: bool = True  # every repeat of the search found the same materials
+    steady: bool = True  # false if there is a doubt that no other count describes
     unexplained: tuple[int, int] | None = None  # (row, column) of ground that may be one more material
 
     @property
     def clear(self) -> bool:
         return len(self.plausible) == 1 and self.steady and not self.unexplained
 
-    def sentence(self) -> str:
-        found = (
-            "The scene holds one material" if self.found == 1 else f"The scene holds {self.found} materials"
-        )
+    def sentence(self, rare: int = 0) -> str:
+        found = "The scene holds one material" if self.found == 1 else f"The scene holds {self.found} materials"
+        found += f", and {rare} rare find{'s' * (rare > 1)}" * bool(rare)
         others = " or ".join(str(count) for count in self.plausible if count != self.found)
         if self.clear:
             return f"{found}; the count is clear."
@@ -168,6 +167,7 @@ class Result:
                 e.shade,
                 e.faint,
                 e.cover,
+                e.rare,
             )
             for e in leaves
         ]

@@ -205,8 +205,7 @@ def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
     measures["trained_on"] = tuple((row, column) for row, column in places)
     measures["members"] = tuple(_endmember(member, bands) for member in entry.get("members", ()))
     if (variation := entry.get("variation")) is not None:
-        numbers = (_typed(variation[key], float) for key in ("brightness", "prevalence"))
-        measures["variation"] = Variation(_spectra(variation["modes"], bands), *numbers)
+        measures["variation"] = _variation(variation, bands)
     if (cover := entry.get("cover")) is not None:
         measures["cover"] = Cover(_typed(cover["number"], int), _each(cover["edges"], float))
         if variation is None or min(cover["number"], *cover["edges"]) < 0:
@@ -220,6 +219,17 @@ def _endmember(entry: dict[str, Any], bands: int) -> Endmember:
         measures["purest_pixel"] = row, column
     name, named_by = _typed(entry["name"], str), _typed(entry["named_by"], str)
     return Endmember(_spectrum(entry["spectrum"], bands), name, named_by, entry["colour"], **measures)
+
+
+def _variation(entry: dict[str, Any], bands: int) -> Variation:
+    return Variation(
+        _spectra(entry["modes"], bands),
+        _typed(entry["brightness"], float),
+        _typed(entry["prevalence"], float),
+        _typed(entry.get("mixes_freely", False), bool),
+        _typed(entry.get("evenly_lit", False), bool),
+        _typed(entry.get("shade", 0), float),
+    )
 
 
 def _spectra(rows: list[list[float | None]], bands: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..linalg import arctangent, clip_at_zero, lengths, product
 from ..material import Material
 from .pivoting import NonNegativeSolver
 from .regression import Regression, example_axes, examples_of
+from .shade import without_shade
 from .sparse import SparseSolver, variation_axes
 
 _CHUNK_VALUES = 500_000  # keeps the solver's arrays near the processor, and its memory bounded
@@ -39,6 +40,10 @@ class Unmixer:
         # Only a sum that is held to one can weigh a black spectrum. Otherwise shade is what the rest leave.
         self._shade = np.array([m.shade and model != "full" for m in materials])
         self._solver = self._solver_for([m for m, shade in zip(materials, self._shade) if not shade])
+        waters = (
+            (i, m.variation.shade) for i, m in enumerate(materials) if m.variation and m.variation.shade
+        )
+        self._water = next(waters, None) if model == "sparse" else None
         # Residuals are worked out near 1, where single precision cannot overflow.
         self._unit = float(lengths(spectra).max()) or 1.0
         self._type = (
@@ -68,7 +73,8 @@ class Unmixer:
             rmse[part], angle[part] = self._residuals(coordinates[:, part], remainder[part], weights[:, part])
         if self._shade.any():
             weights[self._shade.argmax()] = np.maximum(1 - weights.sum(axis=0), 0)
-        abundances = weights if self._sums is None else product(self._sums, weights)
+        ground = without_shade(weights, *self._water) if self._water else weights
+        abundances = ground if self._sums is None else product(self._sums, ground)
         if self._model in ("scaled", "sparse"):
             with np.errstate(divide="ignore", invalid="ignore"):
                 abundances = abundances / abundances.sum(axis=0)
@@ -102,7 +108,7 @@ class Unmixer:
             return Regression(examples, axes, self.basis)
         if self._model == "sparse" and any(variations):
             self.basis = np.linalg.qr(np.vstack([spectra, variation_axes(spectra, variations)]).T)[0]
-            return SparseSolver(spectra, variations, self.basis)
+            return SparseSolver(materials, self.basis)
         self.basis, matrix = np.linalg.qr(spectra.T)
         solver = NonNegativeSolver(matrix, sum_to_one=self._model == "full")
         faint = np.array([m.faint for m in materials])

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..linalg import leading_axes, lengths, product, tempered
-from ..material import DARK, Variation
+from ..material import DARK, Material, Variation
 from .pivoting import NonNegativeSolver
 from .sparse import SparseSolver
 
@@ -13,28 +15,40 @@ PIXELS = 6_000  # with fewer, like materials trade area from run to run
 _MODES = 6
 _MINOR = 0.25  # of an even share of the pixels
 _ROUNDS = 3
+_PURE, _FEW_PURE = 0.8, 0.12  # with fewer pixels than this that are so pure, a scene is mixed throughout
+_EVEN_LIGHT = 0.03  # the standard deviation of log brightness
 
 
-def learn_variations(pixels: np.ndarray, spectra: np.ndarray, axes: np.ndarray) -> list[Variation]:
+def learn_variations(
+    pixels: np.ndarray, spectra: np.ndarray, axes: np.ndarray, rare: int = 0
+) -> list[Variation]:
     """`pixels` (pixels, axes) and `spectra` (materials, axes) are coordinates in `axes`, (bands, axes).
 
     Plain least squares explains much of a common material's variation by a little of the minor ones. Each
     round of sparse unmixing takes that back. Common materials are left to mix freely: in a scene with no
-    pure pixels their mixtures would otherwise pass for variation.
+    pure pixels their mixtures would otherwise pass for variation. The last `rare` spectra are rare finds.
     """
     pixels, identity = pixels[:PIXELS], np.eye(axes.shape[1])
-    solve = NonNegativeSolver(spectra.T)
-    weights = solve(pixels.T)
+    solve, is_rare = NonNegativeSolver(spectra.T), np.arange(len(spectra)) >= len(spectra) - rare
+    weights = solve(pixels.T, np.tile(is_rare[:, None], len(pixels)))
     variations = _measured(pixels, spectra, weights, _dominance(weights))
+    is_mixed = np.mean(weights.max(axis=0) > _PURE * weights.sum(axis=0)) < _FEW_PURE
     dispensable = ~_needed_throughout(pixels, spectra, weights)
+    if is_mixed:  # then a material may be widespread and dominate nowhere
+        dispensable &= weights.mean(axis=1) < _MINOR / len(spectra) * weights.sum(axis=0).mean()
     for _ in range(_ROUNDS):
-        sparse = SparseSolver(spectra, variations, identity)(pixels.T)
-        minor = dispensable & (_dominance(sparse) < _MINOR / len(spectra))
+        materials = [Material(s, v, rare=flag) for s, v, flag in zip(spectra, variations, is_rare)]
+        sparse = SparseSolver(materials, identity)(pixels.T)
+        minor = is_rare | dispensable & (_dominance(sparse) < _MINOR / len(spectra))
         weights = solve(pixels.T, minor[:, None] & (sparse == 0))
         # A minor material's traces are mostly the others' variation, so only its own pixels count.
         prevalence = np.where(minor, _dominance(sparse), (sparse > 0).mean(axis=1))
         variations = _measured(pixels, spectra, weights, prevalence)
-    return [Variation(v.modes @ axes.T, v.brightness, v.prevalence) for v in variations]
+    is_even = np.average([v.brightness for v in variations], weights=prevalence + 1e-9) < _EVEN_LIGHT
+    return [
+        replace(v, modes=v.modes @ axes.T, mixes_freely=bool(is_mixed and not flag), evenly_lit=bool(is_even))
+        for v, flag in zip(variations, minor)
+    ]
 
 
 def _needed_throughout(pixels: np.ndarray, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:

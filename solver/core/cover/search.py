@@ -8,12 +8,12 @@ from typing import Callable
 
 import numpy as np
 
+from ..material import LEGEND
 from ..solution import Fit, counts_near
 from .gaussians import grown_mixture
 from .ground import Ground
 from .states import States
 
-MOST_TYPES = 14  # a legend can hold no more
 _PATCHY = 0.4  # the coherence from which a component is a type, whatever its spectrum
 _OWN = 0.3  # of what a component adds to the others must be left once they may mix; with less it is an edge
 _DISTINCT = (
@@ -25,7 +25,7 @@ _PIXELS_PER_COMPONENT = 300  # enough to weigh it by
 
 def find_cover(ground: Ground, asked: int, most: int, tick: Callable[[float], None]) -> Fit:
     """`asked` is the count to map, or 0 for the count that is found, which is at most `most`."""
-    size = max(asked, min(MOST_TYPES, len(ground.repeats) // (2 * len(ground.deviations))), 1)
+    size = max(asked, min(LEGEND, len(ground.repeats) // (2 * len(ground.deviations))), 1)
     posterior = grown_mixture(ground.terms, ground.repeats, ground.deviations, size, tick)
     posteriors = {len(each): each for each in _without_edges(ground, posterior)}
     count = 0

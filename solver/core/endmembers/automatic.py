@@ -1,8 +1,8 @@
-"""The default method. docs/method.md gives the reasons."""
+"""The default search for materials. docs/method.md gives the reasons."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Callable
 
@@ -10,77 +10,111 @@ import numpy as np
 
 from ...limits import MAX_ENDMEMBERS
 from ...options import Options
-from ..linalg import lengths
+from ..abundances.variation import PIXELS
+from ..linalg import angles
+from ..material import LEGEND
 from ..sampling.noise import Components
 from ..sampling.reduced import Reduced
 from ..sampling.sample import Sample
-from ..solution import Fit
+from ..sampling.windows import ROW
+from ..solution import Fit, counts_near
 from .candidate import Candidate, on_bands, spectra_of
 from .exact import ExactMixing, exact_mixing
 from .patches import Patches
-from .plateaus import SAME_DEG, Plateaus, features
 from .proposals import proposals
-from .search import Local, Search
-from .solution import at_typical_brightness
-from .verdict import DOUBT, Found, verdict
+from .purity import PURE
+from .search import Search
+from .solution import at_typical_brightness, fractions_in, solution
+from .verdict import DOUBT, in_doubt
 from .widespread import QUICK, THOROUGH, Widespread
 
 Tick = Callable[[float], None]
 
-_OVERESTIMATE = 12  # patches and plateaus may add two more, and then a legend is full
-_PLAINLY = 10  # times the evidence that lifts an axis above the noise
+_OVERESTIMATE = 12
+_RARE = 0.01  # of the pixels: a patch that is smaller stands apart from the count
+_SAME_DEG = 4.0  # spectra that are closer are one material
 _REPEATS = 3
 _REPEAT_WINDOWS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    scene: Reduced
+    main: list[Candidate]
+    rare: list[Candidate]
+    search: Search
+    repeats: list[np.ndarray]  # what each repeat of the search found, (materials, bands)
+    noise_evidence: dict[int, float] | None = None  # by count, where mixing is exact
 
 
 def automatic(sample: Sample, components: Components, options: Options, tick: Tick) -> Fit:
     most = min(*sample.pixels.shape, options.max_endmembers or MAX_ENDMEMBERS)
     rng, asked = np.random.default_rng(options.seed), options.endmembers or 0
-    exact = exact_mixing(components, lambda done: tick(0.15 + 0.15 * done))
+    exact = exact_mixing(components, Reduced(sample).is_image, lambda done: tick(0.15 + 0.15 * done))
     found = exact and _exact(sample, exact, asked, rng, partial(tick, 0.5))
     found = found or _varying(sample, options.max_endmembers or _OVERESTIMATE, most, asked, rng, tick)
-    fit = verdict(found, asked, most, partial(tick, 0.9))
-    warnings = (_at_the_limit(most, options),) if most + 1 in fit.plausible and not asked else ()
-    return replace(fit, warnings=warnings)
+    scene, count = found.scene, min(len(found.main), most)
+    # Only the sparse model can map more spectra than there are bands. A given count is of all the maps.
+    room = options.max_endmembers or LEGEND if options.abundances == "sparse" else most
+    rare = [] if asked else found.rare[: max(room - count, 0)]
+    solutions, evidence = {}, {}
+    for size in sorted({*counts_near(count, most), *counts_near(asked or count, most)}):
+        tick(0.9)
+        main, chosen = found.search.at(size), size == (asked or count)
+        spectra = on_bands(scene, main + rare * chosen)
+        solutions[size] = solution(scene, spectra, found.repeats, chosen, len(spectra) - size)
+        weakest = found.noise_evidence.get(size, 0) if found.noise_evidence else min(m.evidence for m in main)
+        evidence[size] = float(np.clip(weakest, 0.05, 100))
+
+    weakest = int(np.argmin([material.evidence for material in found.search.at(count)]))
+    doubtful = in_doubt(solutions[count].spectra[:count], weakest, evidence[count], found.repeats)
+    solutions[count] = replace(solutions[count], doubtful=doubtful)
+    is_limited = len(found.main) > most or (count == most and not found.noise_evidence)
+    more = is_limited or evidence.get(count + 1, 0) > 1 / DOUBT
+    regime = "exact mixing" if found.noise_evidence else "varying materials"
+    return Fit(
+        solutions,
+        asked or count,
+        count,
+        evidence,
+        warnings=(_at_the_limit(most, options),) if is_limited and not asked else (),
+        details={"regime": regime, "pixels": len(scene.pixels), "used_layout": scene.is_image},
+        plausible=(*[count - 1] * (doubtful is not None and count > 1), count, *[count + 1] * more),
+        unexplained=_place(scene, found.rare[len(rare) :]),
+    )
 
 
 def _exact(
     sample: Sample, exact: ExactMixing, asked: int, rng: np.random.Generator, tick: Callable[[], None]
-) -> Found | None:
+) -> _Found | None:
     spectra = at_typical_brightness(exact.spectra, sample.pixels)
     scene = Reduced(sample, max(asked - len(spectra), 0), known=spectra)
-    reduced = spectra @ scene.axes / scene.unit
-    apart = lengths(features(reduced)[:, None] - features(reduced))[np.triu_indices(len(reduced), 1)]
-    # An image's faint axes are seldom materials: a seam mixes exactly too, as a copy of each material.
-    if scene.is_image and ((apart < SAME_DEG).any() or exact.evidence[exact.count] < _PLAINLY):
+    # The seam of a mosaic mixes exactly too, as a copy of each material.
+    if scene.is_image and np.triu(angles(spectra, spectra) < _SAME_DEG, 1).any():
         return None
     widespread = Widespread(scene, scene.some_windows(_REPEAT_WINDOWS // 2, rng), tick)
-    edges = [Candidate.proposed(each) for each in reduced]
+    edges = [Candidate.proposed(each) for each in spectra @ scene.axes / scene.unit]
     weighed = widespread.judged(edges, rounds=1).materials
     materials = [replace(edge, evidence=like.evidence, anchored=True) for edge, like in zip(edges, weighed)]
-    evidence = list(exact.evidence.values())
-    # The noise cannot count materials that differ only in brightness.
-    plateaus = Plateaus(scene, rng) if scene.is_image else None
-    materials = [plateaus.on_its_own_plateau(each) for each in materials] if plateaus else materials
-    while plateaus and (twin := plateaus.best(spectra_of(materials), twins_only=True)) and twin.evidence >= 1:
-        evidence.insert(len(materials), twin.evidence)
-        materials.append(twin)
-    search = Search(materials, widespread, scene.uniform_pixels(300), None)
-    twins = on_bands(scene, materials)[len(spectra) :]
-    repeats = [np.vstack([each, twins]) for each in exact.resampled(_REPEATS, rng, tick)]
-    return Found(scene, search, repeats, dict(enumerate(evidence, 1)))
+    is_rare = (fractions_in(scene.uniform_pixels(PIXELS), spectra_of(materials)).mean(axis=1) < _RARE) & (
+        not asked
+    )
+    main, rare = ([m for m, flag in zip(materials, is_rare) if flag == wanted] for wanted in (False, True))
+    evidence = {count - len(rare): score for count, score in exact.evidence.items()}
+    search = Search(main, widespread, scene.uniform_pixels(300), None)
+    return _Found(scene, main, rare, search, exact.resampled(_REPEATS, rng, tick), evidence)
 
 
-def _varying(sample: Sample, top: int, most: int, asked: int, rng: np.random.Generator, tick: Tick) -> Found:
+def _varying(sample: Sample, top: int, most: int, asked: int, rng: np.random.Generator, tick: Tick) -> _Found:
     """Repeats the search on resamples, and then once more on more pixels, starting from what they found."""
-    scene, top = Reduced(sample, max(top, asked)), min(top, most)
-    repeats = []
+    in_full, top = Reduced(sample, max(top, asked)), min(top, most)
+    scene, repeats = in_full.sharp(), []
     for done in range(_REPEATS):
         windows = scene.some_windows(_REPEAT_WINDOWS, rng, resample=True)
         widespread = Widespread(scene, windows, partial(tick, 0.3 + 0.4 * done / _REPEATS))
         start, pool = proposals(widespread.pixels, scene.axes, top)
         repeats.append(widespread.settled([start], pool, most, QUICK).materials)
-        if len(repeats[-1]) >= top and top < most:  # the overestimate was none
+        if len(repeats[-1]) >= top and top < most:  # the overestimate was too low
             return _varying(sample, top * 3 // 2, most, asked, rng, tick)
     step, pool = partial(tick, 0.75), np.vstack([pool, *map(spectra_of, repeats)])
     # What is in doubt here is kept for the whole sample to decide.
@@ -88,12 +122,21 @@ def _varying(sample: Sample, top: int, most: int, asked: int, rng: np.random.Gen
     materials = widespread.settled(repeats, pool, most, THOROUGH).materials
     whole = Widespread(scene, scene.some_windows(len(scene.windows), rng), step)
     materials = whole.pruned(materials, THOROUGH).materials
-    local, room = Local(Patches(scene, spectra_of(materials)), Plateaus(scene, rng)), min(top + 2, most)
-    others = []
-    for repeat in repeats:
-        step()
-        others.append(on_bands(scene, local.added_to(repeat, room)))
-    return Found(scene, Search(local.added_to(materials, room), widespread, pool, local), others)
+    patches = Patches(scene, spectra_of(materials))
+    found = patches.beside(materials, LEGEND - len(materials))
+    pure = (
+        fractions_in(scene.uniform_pixels(PIXELS), spectra_of(materials + found))[len(materials) :] > 1 - PURE
+    )
+    large = [patch for patch, own in zip(found, pure) if own.mean() >= _RARE][: most - len(materials)]
+    main, rare = materials + large, [patch for patch in found if patch not in large]
+    search = Search(main, widespread, pool, patches if asked else None)
+    return _Found(in_full, main, rare, search, [on_bands(scene, repeat + found) for repeat in repeats])
+
+
+def _place(scene: Reduced, patches: list[Candidate]) -> tuple[int, int] | None:
+    """The (row, column) of the first."""
+    rows = [row for patch in patches for row in patch.rows[:1]]
+    return divmod(int(scene.sample.places[rows[0]]), ROW) if rows and scene.is_image else None
 
 
 def _at_the_limit(most: int, options: Options) -> str:

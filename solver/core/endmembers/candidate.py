@@ -25,11 +25,6 @@ class Candidate:
         """One that no pixels back yet."""
         return cls(spectrum, np.zeros(0, dtype=int), np.zeros(0))
 
-    @classmethod
-    def mean_of(cls, pixels: np.ndarray, rows: np.ndarray, weights: np.ndarray, evidence: float) -> Candidate:
-        weights = weights / weights.sum()
-        return cls(weights @ pixels[rows], rows, weights, float(evidence), anchored=True)
-
 
 def spectra_of(candidates: Sequence[Candidate]) -> np.ndarray:
     return np.array([candidate.spectrum for candidate in candidates])

@@ -18,6 +18,7 @@ from .facets import Cone, smallest_cone, with_signal
 _PIXELS_PER_AXIS = 6
 _ROUNDS = 60
 _FAINT = 4.0  # times the noise's energy
+_PLAINLY = 10  # times the evidence that lifts an axis above the noise
 _CLIFF = 10.0  # the last axis's energy over the next one's
 _SPARE_AXES = 6  # with fewer, equal energies do not prove that the rest is noise
 _LEAST_DROP = 1.3  # the last axis's energy over the next one's, in that case
@@ -70,7 +71,7 @@ class ExactMixing:
         )
 
 
-def exact_mixing(components: Components, tick: Callable[[float], None]) -> ExactMixing | None:
+def exact_mixing(components: Components, is_image: bool, tick: Callable[[float], None]) -> ExactMixing | None:
     """None if the axes above the noise do not span a cone of separate materials."""
     tick(0)
     noise = pixel_noise(components)
@@ -83,7 +84,10 @@ def exact_mixing(components: Components, tick: Callable[[float], None]) -> Exact
     # Where materials vary, the axes fade into the noise one after another.
     if subspace.rank - firm > max(2, firm // 4):
         return None
-    for rank in sorted({subspace.rank, firm}, reverse=True):
+    plain = max(
+        1, int(np.sum(subspace.evidence[: subspace.rank] >= _PLAINLY))
+    )  # an image's faint axes are seldom materials
+    for rank in sorted({plain} if is_image else {subspace.rank, firm}, reverse=True):
         if rank > min(MAX_ENDMEMBERS, len(pixels) // _PIXELS_PER_AXIS, len(energy) - 1):
             continue
         coordinates = product(pixels, subspace.axes[:, :rank])

@@ -1,13 +1,17 @@
-"""What a fit hands over: the materials for each count, and how sure they are."""
+"""From the spectra that a search found to all that is known of them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..abundances.shade import shade_in
+from ..abundances.sparse import SparseSolver
 from ..abundances.variation import PIXELS, learn_variations
 from ..linalg import angles, lengths, unit
+from ..material import Material
 from ..sampling.reduced import Reduced
 from ..solution import Solution
 from .candidate import cone_fit
@@ -16,21 +20,36 @@ PURE_FRACTION = 0.9
 
 
 def solution(
-    scene: Reduced, spectra: np.ndarray, repeats: Sequence[np.ndarray] = (), chosen: bool = True
+    scene: Reduced,
+    spectra: np.ndarray,
+    repeats: Sequence[np.ndarray] = (),
+    chosen: bool = True,
+    rare: int = 0,
 ) -> Solution:
     """`spectra` and each of the `repeats`, which other searches found, are (materials, bands)."""
     pixels = scene.uniform_pixels(PIXELS if chosen else PIXELS // 3)  # most other counts are never mapped
     reduced = spectra @ scene.axes / scene.unit
-    variations = learn_variations(pixels, reduced, scene.axes * scene.unit)
+    variations = learn_variations(pixels, reduced, scene.axes * scene.unit, rare)
+    if scene.is_image:
+        main = slice(len(spectra) - rare)
+        weights = SparseSolver([*map(Material, spectra[main], variations)], scene.axes)(pixels.T * scene.unit)
+        variations[main] = [
+            replace(v, shade=float(s)) for v, s in zip(variations, shade_in(spectra[main], weights))
+        ]
     # Only a spectrum with no pixel about as pure needs the whole sample.
     near = angles(reduced, scene.pixels).argmin(axis=1)
-    amounts = cone_fit(np.vstack([pixels, scene.pixels[near]]), reduced)[0] / lengths(reduced)[:, None]
-    purest = (amounts / np.maximum(amounts.sum(axis=0), 1e-30)).max(axis=1)
+    purest = fractions_in(np.vstack([pixels, scene.pixels[near]]), reduced).max(axis=1)
     spread = None
     if repeats:
         partners = np.array([each[angles(spectra, each).argmin(axis=1)] for each in repeats])
         spread = np.sqrt(np.mean((unit(partners) - unit(spectra)) ** 2, axis=0)) * lengths(spectra)[:, None]
-    return Solution(spectra, variations, purest < PURE_FRACTION, spread)
+    return Solution(spectra, variations, purest < PURE_FRACTION, spread, rare)
+
+
+def fractions_in(pixels: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+    """(materials, pixels), from (pixels, axes) and (materials, axes)."""
+    amounts = cone_fit(pixels, spectra)[0] / lengths(spectra)[:, None]
+    return amounts / np.maximum(amounts.sum(axis=0), 1e-30)
 
 
 def at_typical_brightness(shapes: np.ndarray, pixels: np.ndarray) -> np.ndarray:
@@ -47,5 +66,10 @@ def at_typical_brightness(shapes: np.ndarray, pixels: np.ndarray) -> np.ndarray:
     for _ in range(6 * bool(weights.size)):
         amounts = weights / brightness[:, None]
         total = amounts.sum(axis=0)
-        brightness *= [np.median(total[row >= row.max() - (1 - PURE_FRACTION)]) for row in amounts / total]
+        brightness *= [_sunlit(total[row >= row.max() - (1 - PURE_FRACTION)]) for row in amounts / total]
     return unit(shapes) * brightness[:, None]
+
+
+def _sunlit(brightness: np.ndarray) -> float:
+    """The median of those that are not in shadow."""
+    return float(np.median(brightness[brightness >= np.quantile(brightness, PURE_FRACTION) / 2]))

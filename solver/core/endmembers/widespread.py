@@ -41,6 +41,10 @@ class Judged:
     def loss(self) -> float:
         return float(np.sum(self.residuals**2))
 
+    def beats(self, other: Judged) -> bool:
+        """By keeping more materials, or as many with half the loss."""
+        return (len(self.materials), other.loss) > (len(other.materials), 2 * self.loss)
+
 
 class Widespread:
     """Works on some of the scene's windows. A material stays if its evidence reaches `bar`."""
@@ -63,11 +67,12 @@ class Widespread:
         tried = (self.pruned(start, rounds) for start in starts)
         best = min(tried, key=lambda judged: (-judged.firm_count, judged.loss))
         while len(best.materials) < most:
-            trial = self.judged(self.grown(best, pool))
-            # A newcomer can look better on its way than where it comes to rest.
-            if trial.evidence >= self._bar and rounds > QUICK:
-                trial = self.judged(trial.materials, rounds)
-            if trial.evidence < self._bar:
+            # A newcomer may also show that another was only a mixture, and take its place.
+            trial = self.pruned(self.grown(best, pool), QUICK)
+            # It can look better on its way than where it comes to rest.
+            if trial.beats(best) and rounds > QUICK:
+                trial = self.pruned(trial.materials, rounds)
+            if not trial.beats(best):
                 break
             best = trial
         return best

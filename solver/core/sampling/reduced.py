@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from ..linalg import leading_axes, lengths, product, tempered
 from .sample import Sample
-from .windows import COHERENT, coherent_energy, spectral_windows
+from .windows import COHERENT, coarse_bands, coherent_energy, spectral_windows
 
 _SPARE_AXES = 12
 _AXES_PIXELS = 5_000
@@ -21,6 +22,18 @@ class Reduced:
         # The rare pixels come last, and their directions must be among the axes.
         axes = leading_axes(tempered(sample.pixels[-_AXES_PIXELS:]), materials + _SPARE_AXES)[1]
         self.axes = axes if known is None else np.linalg.qr(np.hstack([axes, known.T]))[0]  # (bands, axes)
+        self._project()
+
+    def sharp(self) -> Reduced:
+        """Blind to the bands that are far coarser than the rest, since on edges they disagree with them."""
+        coarse, sharp = coarse_bands(self.sample.pixels, self.sample.windows), copy(self)
+        if coarse.any():
+            sharp.axes = self.axes * ~coarse[:, None]
+            sharp._project()
+        return sharp
+
+    def _project(self) -> None:
+        sample = self.sample
         pixels = product(sample.pixels, self.axes.astype(sample.pixels.dtype)).astype(float)
         self.unit = float(np.average(lengths(pixels), weights=sample.repeats)) or 1.0
         self.pixels = pixels / self.unit  # (pixels, axes), of mean brightness 1

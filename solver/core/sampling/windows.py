@@ -9,6 +9,7 @@ from ..linalg import principal_axes, product
 ROW = 2**32  # a pixel's place is its row times this, plus its column
 NOWHERE = -1
 COHERENT = 0.3  # the correlation between neighbours, below which a pattern is speckle
+_FLATTER = 1 / 3  # of the windows; with three pixels to a coarse one, four ninths of them are flat
 
 
 def image_windows(places: np.ndarray) -> np.ndarray:
@@ -30,6 +31,14 @@ def spectral_windows(points: np.ndarray) -> np.ndarray:
         key = held[np.arange(len(order)), widest[node]]
         order = order[np.argsort(node + (key - key.min()) / (2 * np.ptp(key) + 1e-300))]
     return order.reshape(-1, 4)
+
+
+def coarse_bands(pixels: np.ndarray, windows: np.ndarray) -> np.ndarray:
+    """(bands): which were resampled from a far coarser grid, so that most windows hold one value of them."""
+    if not len(windows):
+        return np.zeros(pixels.shape[1], dtype=bool)
+    flat = (np.ptp(pixels[windows[:: 1 + len(windows) // 500]], axis=1) == 0).mean(axis=0)
+    return flat > np.median(flat) + _FLATTER
 
 
 def coherent_energy(values: np.ndarray) -> np.ndarray:

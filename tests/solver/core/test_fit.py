@@ -144,13 +144,13 @@ def test_a_lake_barely_above_the_noise_gets_its_own_spectrum(seed):
 
 
 @pytest.mark.parametrize(("patch", "count"), [(1, 3), (16, 4)])
-def test_a_patch_of_a_rare_material_counts_and_a_lone_pixel_does_not(patch, count):
+def test_a_small_patch_is_a_rare_find_and_a_lone_pixel_is_nothing(patch, count):
     common = mixtures(SPECTRA[:3], pixels=20_000)[0].astype("float32")
     strange = np.vstack([mixtures(SPECTRA[3:], patch)[0], mixtures(SPECTRA[:3], 500, seed=1)[0]]).astype(
         "float32"
     )
     found = fit(common, strange, None, Options(), lambda done: None)
-    assert found.count == count
+    assert (found.count, found.solutions[3].rare) == (3, count - 3)
     assert mean_error(found, SPECTRA[:count]) < 0.3
 
 

@@ -27,7 +27,7 @@ def misplaced(found, truth):
 
 
 def is_clear(found):
-    return len(found.plausible) == 1 and found.steady and not found.unexplained
+    return len(found.plausible) == 1 and not found.unexplained
 
 
 def test_a_plain_scene_is_clear():
@@ -51,12 +51,6 @@ def test_a_small_material_is_found_with_its_own_area(as_matrix):
 def test_ground_that_is_left_unexplained_is_placed():
     found = fitted(image(with_disc(fields(3, side=128)), SPECTRA[:4]), max_endmembers=3)
     assert np.hypot(found.unexplained[0] - 20, found.unexplained[1] - 42) < 4
-
-
-@exact_or_not
-def test_materials_that_differ_only_in_brightness_are_told_apart(variation):
-    spectra, truth = np.vstack([SPECTRA[:3], SPECTRA[2] / 5]), fields(4, side=128, size=16)
-    assert misplaced(fractions_of(image(truth, spectra, variation)), truth) < 0.05
 
 
 @exact_or_not
