@@ -6,6 +6,7 @@ private. Everything loads on first use, so that QGIS and the command line start 
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -18,6 +19,11 @@ _HOMES = {
     "unmix": ".solver.api",
     "unmix_raster": ".solver.api",
 }
+
+# QGIS forgets only some of a plugin's modules when it unloads it. After an upgrade or a reload, the packages
+# that are left would stand in for the new ones, and would change the order of the imports.
+for _stale in [name for name in list(sys.modules) if name.startswith(f"{__name__}.")]:
+    del sys.modules[_stale]
 
 
 def __getattr__(name: str) -> Any:

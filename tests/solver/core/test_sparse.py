@@ -60,7 +60,9 @@ def test_it_picks_the_pair_that_a_naive_search_would():
     pixels = np.einsum("np,npb->nb", rng.uniform(0.3, 0.7, (300, 2)), spectra[pairs])
     pixels += 0.002 * rng.standard_normal(pixels.shape)
     naive = [min(combinations(range(6), 2), key=lambda s: nnls(spectra[list(s)].T, p)[1]) for p in pixels]
-    sparse = [Material(s, replace(v, mixes_freely=False)) for s, v in zip(spectra, variations_in(pixels, spectra))]
+    sparse = [
+        Material(s, replace(v, mixes_freely=False)) for s, v in zip(spectra, variations_in(pixels, spectra))
+    ]
     found = [tuple(np.flatnonzero(row)) for row in Unmixer(sparse, "sparse").unmix(pixels).abundances.T]
     assert np.mean([a == b for a, b in zip(found, naive)]) > 0.97
 
