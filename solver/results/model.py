@@ -98,11 +98,10 @@ class Count:
     def clear(self) -> bool:
         return len(self.plausible) == 1 and self.steady and not self.unexplained
 
-    def sentence(self, rare: int = 0) -> str:
+    def sentence(self) -> str:
         found = (
             "The scene holds one material" if self.found == 1 else f"The scene holds {self.found} materials"
         )
-        found += f", and {rare} rare find{'s' * (rare > 1)}" * bool(rare)
         others = " or ".join(str(count) for count in self.plausible if count != self.found)
         if self.clear:
             return f"{found}; the count is clear."
