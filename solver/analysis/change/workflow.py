@@ -174,7 +174,7 @@ class _Comparison:
         elif matching and not found.differs_plainly:
             self._notes.append("The dates agree on unchanged ground, so no gain or offset was applied.")
         else:
-            self._notes.append(found.note)
+            self._notes.append(f"{pair.scenes[1].name}: {found.note}")
             result, to = self._results[index], str(self._results[self._reference].folder)
             result = replace(result, options=replace(result.options, normalise_to=to))
             if not matching:

@@ -17,6 +17,7 @@ Read = Callable[[Window], np.ndarray]  # gives (depth, rows, columns); an unknow
 
 _SAME_PLACE = 0.01  # of a pixel
 _SAME_SIZE = 1.1  # the earlier grid is kept unless the later one's pixels are so many times as wide
+_FAR_FINER = 1.5
 _NODES = 129  # a side: positions are projected on this lattice, and interpolated between its nodes
 _MOST_VALUES = 3_000_000  # that a window may draw on
 
@@ -27,11 +28,12 @@ class Cut:
 
     row: int
     col: int
+    blurs = False
 
     def box(self, window: Window) -> Window:
         return window._replace(row=window.row + self.row, col=window.col + self.col)
 
-    def read(self, read: Read, window: Window) -> np.ndarray:
+    def read(self, read: Read, window: Window, sharp: bool = False) -> np.ndarray:
         return read(self.box(window))
 
 
@@ -54,7 +56,13 @@ class Resampled:
         (left, top), (right, bottom) = ends.clip(0, (self._own.width, self._own.height)).astype(int).tolist()
         return Window(top, left, bottom - top, right - left)
 
-    def read(self, read: Read, window: Window) -> np.ndarray:
+    @property
+    def blurs(self) -> bool:
+        """Pixels of about one size lose contrast when those that overlap are averaged."""
+        return self._side < _FAR_FINER
+
+    def read(self, read: Read, window: Window, sharp: bool = False) -> np.ndarray:
+        """`sharp` takes the pixel at each centre instead."""
         box = self.box(window)
         box = box._replace(row=min(box.row, self._own.height - 1), col=min(box.col, self._own.width - 1))
         values = read(box._replace(height=max(box.height, 1), width=max(box.width, 1)))
@@ -63,20 +71,21 @@ class Resampled:
         planes = np.concatenate([known, np.where(known, values, 0)]).reshape(depth + 1, -1)
         across, down = np.nan_to_num(self._centres(*np.ogrid[window.slices]), nan=-1e6)
         total = np.zeros((depth + 1, window.height, window.width), np.float32)
-        columns = list(self._taps(across - box.col, width))
-        for row, row_weight in self._taps(down - box.row, height):
+        columns = list(self._taps(across - box.col, width, sharp))
+        for row, row_weight in self._taps(down - box.row, height, sharp):
             for column, column_weight in columns:
                 total += planes.take(row * width + column, axis=1) * (row_weight * column_weight)
         total[0, total[0] < 0.5] = np.nan
         return total[1:] / total[0]
 
-    def _taps(self, centres: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _taps(self, centres: np.ndarray, size: int, sharp: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Along one axis: each own pixel that a common pixel touches, and its share of that pixel."""
-        start = (centres - self._side / 2).astype(np.float32)
-        for step in range(math.ceil(self._side) + 1):
+        side = 1 if sharp else self._side
+        start = (np.floor(centres) if sharp else centres - side / 2).astype(np.float32)
+        for step in range(math.ceil(side) + 1):
             at = np.floor(start) + step
-            share = (np.minimum(at + 1, start + self._side) - np.maximum(at, start)) / self._side
-            share *= (share > _SAME_PLACE / self._side) & (at >= 0) & (at < size)
+            share = (np.minimum(at + 1, start + side) - np.maximum(at, start)) / side
+            share *= (share > _SAME_PLACE / side) & (at >= 0) & (at < size)
             if share.any():
                 yield at.clip(0, size - 1).astype(np.intp), share
 

@@ -58,11 +58,15 @@ class Pair:
         windows, rng = self.windows(bands), np.random.default_rng(seed)
         blocks = min(blocks, max(len(windows) // 4, _FEWEST_BLOCKS), len(windows))
         size = max(min(SAMPLE_PIXELS, _SAMPLE_VALUES // bands), 10 * FEWEST_PIXELS)
-        keys, pixels, seen = np.empty(0), np.empty((0, 2 * bands), np.float32), 0
+        blurs = any(view.blurs for view in self.overlay.views)
+        parts = 4 if blurs else 2
+        keys, pixels, seen = np.empty(0), np.empty((0, parts * bands), np.float32), 0
         for index in np.argsort(np.arange(1, len(windows) + 1) * 0.6180339887 % 1):
             tick(min(seen / blocks, 1) / 2)
             dates = self._read(windows[index], np.arange(bands))
-            known = np.flatnonzero(np.isfinite(dates[0][0] + dates[1][0]))
+            if blurs:  # which would pass for a lower gain
+                dates += self._read(windows[index], np.arange(bands), sharp=True)
+            known = np.flatnonzero(np.isfinite(sum(date[0] for date in dates)))
             # The pixels with the lowest random keys are a uniform sample.
             if len(known):
                 offered = np.concatenate([keys, rng.random(len(known))])
@@ -76,20 +80,20 @@ class Pair:
         if len(keys) < FEWEST_PIXELS:
             names = " and ".join(scene.name for scene in self.scenes)
             raise UnmixError(f"{names} have data on too little of the same ground; choose two of one place.")
-        before, after = np.hsplit(pixels[np.argsort(keys)], 2)
-        tested = before[:, self._tested], after[:, self._tested]
-        return Sample(before, after, interruptible(lambda _: alteration(*tested), lambda _: tick(0.5)))
+        dates = np.hsplit(pixels[np.argsort(keys)], parts)
+        tested = dates[0][:, self._tested], dates[1][:, self._tested]
+        return Sample(dates[-2], dates[-1], interruptible(lambda _: alteration(*tested), lambda _: tick(0.5)))
 
     def scores(self, sample: Sample, window: Window) -> np.ndarray:
         """(rows, columns). Over 1 is more than noise, and NaN is no data on either date."""
         return sample.alteration.score(*self._read(window, self._tested)).reshape(window.height, window.width)
 
-    def _read(self, window: Window, which: np.ndarray) -> list[np.ndarray]:
+    def _read(self, window: Window, which: np.ndarray, sharp: bool = False) -> list[np.ndarray]:
         """(bands, pixels) of each date, for some of `bands`."""
         bands = self.bands[which]
         theirs = bands if self._mix is None else self._theirs
         before, after = (
-            view.read(partial(_values, scene, own), window).reshape(len(own), -1)
+            view.read(partial(_values, scene, own), window, sharp).reshape(len(own), -1)
             for view, scene, own in zip(self.overlay.views, self.scenes, (theirs, bands))
         )
         return [before if self._mix is None else product(self._mix[which], before), after]

@@ -70,6 +70,16 @@ def test_another_sensor_is_normalised_band_by_band(pair, tmp_path):
     assert result.normalisation[0] == pytest.approx(1 / dates.GAIN[1:5], rel=0.02)
 
 
+def test_a_grid_that_is_a_little_off_does_not_pass_for_a_gain(tmp_path):
+    speckled = np.moveaxis(np.random.default_rng(0).dirichlet([0.4] * 4, (60, 60)), -1, 0)
+    earlier = dates.write(tmp_path / "a.tif", dates.cube(speckled))
+    later = dates.write(
+        tmp_path / "b.tif", dates.cube(speckled, 1, True), (500_002, 10, 0, 5_800_002, 0, -10)
+    )
+    options = Options(use_endmembers=dates.write_dates(tmp_path)[2], normalise_to=earlier)
+    assert run([later], tmp_path / "out", options).normalisation[0] == pytest.approx(1 / dates.GAIN, rel=0.02)
+
+
 def test_after_a_flood_nothing_is_applied(pair, tmp_path):
     flooded = dates.fractions()
     flooded[:, :52] = np.eye(4)[2, :, None, None]
