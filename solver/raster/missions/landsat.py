@@ -70,6 +70,9 @@ _COUNTS = Calibration(
     "put the product's whole MTL file beside its bands.",
     nodata=0,
 )
+_OLDER_COUNTS = (
+    "The values are the sensor's counts, as the older result has them; unmix anew for reflectance."
+)
 _NO_SUN = (
     "The reflectance is too low by the sine of the sun's elevation, since no MTL file gives a sun above the "
     "horizon; put the product's MTL file beside its bands before you compare it with other scenes or spectra."
@@ -254,7 +257,7 @@ class _LandsatFile(BandFile):
         elif self.sensor is OLI:
             found = _OLI_LEVEL_1
         else:
-            return _COUNTS
+            return _COUNTS if is_corrected else _COUNTS._replace(doubt=_OLDER_COUNTS)
         if not is_corrected:
             return found
         return _under_the_sun(found._replace(top=65535 if self.sensor is OLI else 255), text)

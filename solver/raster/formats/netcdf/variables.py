@@ -31,6 +31,10 @@ from .placement import located, without_stale_transform
 
 HDF_DRIVERS = ("netCDF", "HDF5", "HDF5Image")
 _SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"([^"]+)"|((?:[A-Za-z]:)?[^:"]+))(?::/*(.*))?', re.IGNORECASE)
+_STALE = (
+    "The scene is placed by its coordinates. Its GeoTransform attribute disagrees with them, as after a "
+    "crop, so QGIS may draw the file itself elsewhere."
+)
 
 
 def split_subdataset(name: str) -> tuple[str, str | None]:
@@ -53,6 +57,7 @@ class _Variables:
             _sole_variable(container): (self._root.name, _dimensions(self._root))
         }
         self._shown: dict[str, Info] = {}
+        self._is_stale = False
 
     def open(self, name: str) -> Source:
         container, variables = self._container, list(self._listed)
@@ -98,6 +103,8 @@ class _Variables:
             source = source.noting(
                 "Nothing places the rows, so they are as stored; QGIS draws netCDF rows in reverse."
             )
+        if self._is_stale:
+            source = source.noting(_STALE)
         title = first(lambda mission: mission.title(container, variable))
         return replace(source, clouds=clouds, product=title or "", others=tuple(map(leaf, variables)))
 
@@ -106,6 +113,7 @@ class _Variables:
             name = self._listed[variable][0]
             shown = self._root if name == self._root.name else self._backend.info(name)
             self._shown[variable] = without_stale_transform(shown, self._container, variable)
+            self._is_stale |= self._shown[variable] is not shown
         return self._shown[variable]
 
     def _dates(self, variable: str) -> list[str]:

@@ -233,3 +233,4 @@ def test_a_cropped_cube_from_xarray_has_its_names_and_lies_by_its_coordinates(
     np.testing.assert_allclose(loaded.values, values[:, ::-1] / 1e4, rtol=1e-6)
     assert loaded.bands.wavelength_nm.tolist() == [492.4, 864.7, 1613.7]
     assert loaded.grid.transform == (500000, 30, 0, 4000270, 0, -30)
+    assert "QGIS may draw the file itself elsewhere" in loaded.notes
