@@ -5,10 +5,19 @@ from __future__ import annotations
 import csv
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from blindunmix.solver.naming.broad.inputs import BLUE, CLASSES, SWIR1, SWIR2, broad_bands, levels_of_pixels
+from blindunmix.solver.naming.broad.inputs import (
+    BLUE,
+    CLASSES,
+    DARK,
+    SWIR1,
+    SWIR2,
+    broad_bands,
+    levels_of_pixels,
+)
 from blindunmix.solver.spectra import read_library
 
 Random = np.random.Generator
@@ -26,9 +35,9 @@ _ALGAE_ABSORPTION = np.array([0.028, 0.007, 0.013, 0, 0, 0])  # per metre, for 1
 
 # How often each kind of scene occurs, and the odds of each class in it, in the order of CLASSES.
 _LANDSCAPES = {
-    "farmland and forest": (0.25, (10, 2, 2, 0, 0, 4, 1, 0)),
+    "farmland and forest": (0.25, (10, 2, 2, 0, 0.35, 4, 1, 0)),
     "town": (0.25, (5, 0.4, 1, 0, 0, 1, 9, 0)),
-    "coast": (0.10, (4, 1, 7, 0, 0, 2, 1, 0)),
+    "coast": (0.10, (4, 1, 7, 0, 0.25, 2, 1, 0)),
     "dry land": (0.10, (2, 4, 0.5, 0, 0, 7, 0.4, 0)),
     "cloudy": (0.07, (5, 1, 2, 0.2, 4, 3, 1, 0)),
     "snowy": (0.04, (1.2, 1, 1.5, 6, 0.7, 3, 0.3, 0)),
@@ -37,7 +46,10 @@ _LANDSCAPES = {
     "sand, or the dust of Mars": (0.04, (0, 0, 0, 0, 0, 1, 0, 0.1)),
     "laboratory": (0.08, (0, 0.3, 0, 0, 0, 0.2, 0.1, 1)),
 }
-_BARREN = 3  # the last so many
+_BARREN = list(_LANDSCAPES)[-3:]
+_GREEN, _WATER, _CLOUD, _SOIL, _BUILT, _OTHER = map(
+    CLASSES.index, ("green", "water", "cloud", "soil", "built", "other")
+)
 
 
 def pools(earthlib: Path, usgs: Path, rng: Random) -> Pools:
@@ -113,64 +125,94 @@ def _cloud(rng: Random) -> np.ndarray:
     return rng.uniform(0.4, 1, (_POOL, 1)) * np.exp(-droplets * [0.03, 0.05, 0.03, 0, 1, 1.6])
 
 
+class _Setting(NamedTuple):
+    """What kind of scene each is. Every array is (scenes, 1, 1)."""
+
+    is_barren: np.ndarray
+    is_indoors: np.ndarray
+    is_snowy: np.ndarray
+    is_aerial: np.ndarray  # a town from an aircraft, where single roofs and their shadows fill pixels
+
+
 def scenes(pools: Pools, count: int, rng: Random) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Spectra (count, TYPES, 6), their classes (count, TYPES), and the levels (count, 5, 6)."""
     often, odds = map(np.array, zip(*_LANDSCAPES.values()))
-    landscape = rng.choice(len(odds), (count, 1, 1), p=often)
-    is_barren, is_indoors = landscape >= len(odds) - _BARREN, landscape == len(odds) - 1
-    odds = odds[landscape.ravel()] * rng.gamma(1.5, 1, (count, len(CLASSES)))
-    classes = _choices(odds, TYPES, rng)
-    library = np.array([pools[name] for name in CLASSES])
-    pure = library[classes, rng.integers(_POOL, size=classes.shape)]
-    # From an aircraft, single roofs and their shadows fill pixels. Plants that stand in snow are dark.
-    is_town, is_snowy = (landscape == list(_LANDSCAPES).index(name) for name in ("town", "snowy"))
-    is_aerial = rng.random((count, 1, 1)) < 0.45 * is_town
-    is_pale = (
-        is_aerial & (classes[..., None] == CLASSES.index("built")) & (rng.random((count, TYPES, 1)) < 0.4)
+    drawn = rng.choice(len(odds), count, p=often)
+    landscape = np.array(list(_LANDSCAPES))[drawn, None, None]
+    is_aerial = (landscape == "town") & (rng.random(landscape.shape) < 0.45)
+    setting = _Setting(
+        np.isin(landscape, _BARREN), landscape == "laboratory", landscape == "snowy", is_aerial
     )
-    pure = np.where(is_pale, rng.choice(pools["pale"], classes.shape), pure)
-    pure *= np.where(is_snowy & (classes[..., None] == CLASSES.index("green")), 0.6, 1)
-    pure *= rng.lognormal(0, 0.04, pure.shape)
+    classes = _choices(odds[drawn] * rng.gamma(1.5, 1, (count, len(CLASSES))), TYPES, rng)
+    pure, shares = _materials(pools, classes, setting, rng), _mixing(classes, rng)
 
-    # Each kind of ground holds some of the others. Water and cloud hold little, and lend little.
-    is_land = ~np.isin(classes, [CLASSES.index("water"), CLASSES.index("cloud")])
-    others = rng.gamma(0.4, 1, (count, TYPES, TYPES)) * np.where(is_land, 1, 0.15)[:, None] + 1e-9
-    impurity = rng.beta(1, 3, (count, TYPES, 1)) * np.where(is_land, 0.8, 0.4)[..., None]
-    # Rocks of one outcrop, and all ground under one dust, are much alike.
-    alike = rng.uniform(-0.3, 0.95, (count, 1, 1)).clip(0) * is_barren
-    pure += alike * (pure[:, :3].mean(axis=1, keepdims=True) - pure)
-    shares = (1 - impurity) * np.eye(TYPES) + impurity * others / others.sum(axis=2, keepdims=True)
-    types = shares @ pure
-
-    # Some kinds are rare and some scenes have few, but pixels vary, mix at edges and lie in shadow.
+    # Some kinds are rare, and some scenes have few. The first stands in for those that are not there.
     extent = rng.gamma(rng.uniform(0.4, 2, (count, 1)), 1, (count, TYPES)) + 1e-9
     extent *= np.arange(TYPES) < rng.integers(2, 2 * TYPES, (count, 1))
-    scene, own, next_to = np.arange(count)[:, None], *(_choices(extent, PIXELS, rng) for _ in range(2))
-    own[:, :TYPES] = np.where(extent > 0, np.arange(TYPES), 0)
-    pixels = types[scene, own] + rng.random((count, PIXELS, 1)) * (pure - types)[scene, own]
-    pixels += rng.random((count, PIXELS, 1)) ** 4 / 2 * (types[scene, next_to] - pixels)
-    pixels *= rng.lognormal(
-        0, rng.uniform(np.where(is_barren, 0, 0.02), 0.2) ** (1 + 0.3 * is_barren), (count, PIXELS, 1)
-    )
-    relief = np.where(is_aerial, 1, rng.uniform(-0.3 - is_barren, 0.9).clip(0))
-    skylight = rng.uniform(0.08, 0.25, (count, 1, 1)) * (_MICRONS / 0.55) ** -rng.uniform(
-        1, 2.5, (count, 1, 1)
-    )
+    present = np.arange(count)[:, None], np.where(extent > 0, np.arange(TYPES), 0)
+    types, cover = (shares @ pure)[present], (shares @ np.eye(len(CLASSES))[classes])[present]
+    pixels = _pixels(types, pure[present], extent, setting, rng)
+    seen = _as_recorded(_shaded(np.hstack([types, pixels]), setting, rng), setting, rng)
+    levels = levels_of_pixels(seen[:, TYPES:], seen[:, TYPES:])
+    # Pixels at the edge of a scene may be partly fill, and darker than any ground.
+    levels[:, DARK] *= np.where(rng.random((count, 1)) < 0.03, rng.random((count, 1)), 1)
+    return seen[:, :TYPES], np.where(setting.is_barren[:, 0], _OTHER, _called(cover, rng)), levels
 
-    def shaded(spectra: np.ndarray) -> np.ndarray:
-        """Hills cast soft shadows, and buildings many hard ones."""
-        shape = (*spectra.shape[:2], 1)
-        depth = (rng.random(shape) * (1 + 2 * is_aerial) + 0.2).clip(0, 1)
-        return spectra * (1 - relief * depth * (rng.random(shape) < 0.1 + 0.1 * is_aerial) * (1 - skylight))
 
-    # A kind that is not in the scene is no example, so the first stands in for it.
-    present = np.where(extent > 0, np.arange(TYPES), 0)
-    seen = _as_recorded(shaded(np.hstack([types[scene, present], pixels])), is_indoors, is_aerial, rng)
-    # A mixture is called by its main class the more surely, the more of it there is.
-    cover = shares[scene, present] @ np.eye(len(CLASSES))[classes]
-    called = _choices(cover.reshape(count * TYPES, -1) ** 4, 1, rng).reshape(count, TYPES)
-    called = np.where(is_barren[:, 0], CLASSES.index("other"), called)
-    return seen[:, :TYPES], called, levels_of_pixels(seen[:, TYPES:], seen[:, TYPES:])
+def _materials(pools: Pools, classes: np.ndarray, setting: _Setting, rng: Random) -> np.ndarray:
+    """(scenes, TYPES, 6): a pure spectrum of each class."""
+    pure = np.array([pools[name] for name in CLASSES])[classes, rng.integers(_POOL, size=classes.shape)]
+    is_pale = setting.is_aerial & ((classes == _BUILT) & (rng.random(classes.shape) < 0.4))[..., None]
+    pure = np.where(is_pale, rng.choice(pools["pale"], classes.shape), pure)
+    # Plants that stand in snow are dark.
+    pure *= np.where(setting.is_snowy & (classes == _GREEN)[..., None], 0.6, 1)
+    pure *= rng.lognormal(0, 0.04, pure.shape)
+    # Rocks of one outcrop, and all ground under one dust, are much alike.
+    alike = rng.uniform(-0.3, 0.95, setting.is_barren.shape).clip(0) * setting.is_barren
+    return pure + alike * (pure[:, :3].mean(axis=1, keepdims=True) - pure)
+
+
+def _mixing(classes: np.ndarray, rng: Random) -> np.ndarray:
+    """(scenes, TYPES, TYPES): each kind of ground holds some of the others. Water and cloud mix less."""
+    is_land = ~np.isin(classes, [_WATER, _CLOUD])
+    others = rng.gamma(0.4, 1, (*classes.shape, TYPES)) * np.where(is_land, 1, 0.15)[:, None] + 1e-9
+    impurity = (rng.beta(1, 3, classes.shape) * np.where(is_land, 0.8, 0.45))[..., None]
+    return (1 - impurity) * np.eye(TYPES) + impurity * others / others.sum(axis=2, keepdims=True)
+
+
+def _pixels(
+    types: np.ndarray, pure: np.ndarray, extent: np.ndarray, setting: _Setting, rng: Random
+) -> np.ndarray:
+    """(scenes, PIXELS, 6). They vary in purity and in brightness, and mix where two kinds meet."""
+    each = (len(types), PIXELS, 1)
+    scene, own, next_to = np.arange(len(types))[:, None], *(_choices(extent, PIXELS, rng) for _ in range(2))
+    own[:, :TYPES] = np.arange(TYPES)
+    pixels = types[scene, own] + rng.random(each) * (pure - types)[scene, own]
+    pixels += rng.random(each) ** 4 / 2 * (types[scene, next_to] - pixels)
+    unevenness = rng.uniform(np.where(setting.is_barren, 0, 0.02), np.where(setting.is_barren, 0.12, 0.2))
+    return pixels * rng.lognormal(0, unevenness, each)
+
+
+def _shaded(spectra: np.ndarray, setting: _Setting, rng: Random) -> np.ndarray:
+    """Hills cast soft shadows, and buildings many hard ones. Only the blue sky lights them."""
+    is_aerial, each = setting.is_aerial, (*spectra.shape[:2], 1)
+    relief = np.where(is_aerial, 1, rng.uniform(-0.3 - setting.is_barren, 0.9).clip(0))
+    skylight = rng.uniform(0.08, 0.25, relief.shape) * (_MICRONS / 0.55) ** -rng.uniform(1, 2.5, relief.shape)
+    depth = (rng.random(each) * (1 + 2 * is_aerial) + 0.2).clip(0, 1)
+    return spectra * (1 - relief * depth * (rng.random(each) < 0.1 + 0.1 * is_aerial) * (1 - skylight))
+
+
+def _called(cover: np.ndarray, rng: Random) -> np.ndarray:
+    """A class for each mixture (..., classes): its main one the more surely, the more of it there is.
+
+    Soil and built ground count together. They and water count a little more than their share, since maps
+    call ground built or wet before half of it is.
+    """
+    shares = cover.reshape(-1, len(CLASSES))
+    weights = shares.copy()
+    weights[:, [_SOIL, _BUILT]] = shares[:, [_SOIL, _BUILT]].sum(axis=1, keepdims=True)
+    favour = np.where(np.isin(np.arange(len(CLASSES)), [_SOIL, _BUILT, _WATER]), 1.25, 1)
+    return _choices(favour**4 * weights**3 * shares, 1, rng).reshape(cover.shape[:-1])
 
 
 def _choices(odds: np.ndarray, size: int, rng: Random) -> np.ndarray:
@@ -179,12 +221,10 @@ def _choices(odds: np.ndarray, size: int, rng: Random) -> np.ndarray:
     return (rng.random((len(odds), size, 1)) > bounds[:, None, :-1]).sum(axis=2)
 
 
-def _as_recorded(
-    reflectance: np.ndarray, is_indoors: np.ndarray, is_aerial: np.ndarray, rng: Random
-) -> np.ndarray:
+def _as_recorded(reflectance: np.ndarray, setting: _Setting, rng: Random) -> np.ndarray:
     """(scenes, pixels, 6) as surface reflectance, reflectance under haze, radiance or raw counts."""
-    each = (len(reflectance), 1, 1)
-    bands = (len(reflectance), 1, 6)
+    each, bands = (len(reflectance), 1, 1), (len(reflectance), 1, 6)
+    is_indoors, is_aerial = setting.is_indoors, setting.is_aerial
     product = rng.choice(4, each, p=(0.5, 0.14, 0.16, 0.2))
     product[is_aerial & (product == 1)] = 2  # an aircraft is not above the atmosphere
     is_surface, is_radiance, is_counts = product == 0, product == 2, product == 3
@@ -214,6 +254,6 @@ def _as_recorded(
 
     missing = np.zeros(bands, dtype=bool)
     missing[..., BLUE] = rng.random(each[:2]) < 0.12
-    missing[..., SWIR1] = rng.random(each[:2]) < np.where(is_aerial | is_indoors, 0.7, 0.27)[:, 0]
+    missing[..., SWIR1] = rng.random(each[:2]) < np.where(is_aerial | is_indoors, 0.8, 0.25)[:, 0]
     missing[..., SWIR2] = missing[..., SWIR1] | (rng.random(each[:2]) < 0.1)
     return np.where(missing, np.nan, values)

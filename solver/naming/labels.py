@@ -47,7 +47,7 @@ def labelled(result: Result, endmembers: Sequence[Endmember]) -> tuple[Endmember
     families, proposals = list(map(_family, endmembers, looks)), list(map(_proposal, endmembers, looks))
     brightness = np.nan_to_num(relative[:, NEEDED].mean(axis=1)).tolist()
     colours = with_defaults([e.colour for e in endmembers], families, brightness)
-    words = _words(proposals, families, relative)
+    endings = _endings(proposals, families, relative)
     given = {e.name.strip() for e in endmembers}
     done: list[Endmember] = []
     for place, (endmember, proposal) in enumerate(zip(endmembers, proposals)):
@@ -55,7 +55,7 @@ def labelled(result: Result, endmembers: Sequence[Endmember]) -> tuple[Endmember
         if name:
             names: Iterator[str] = _numbered(name)
         elif proposal:
-            names = _numbered(", ".join([proposal.stem, *words[place]]))
+            names = _numbered(*(proposal.stem + ending for ending in endings[place]))
             endmember = replace(endmember, named_by=proposal.named_by, confidence=proposal.confidence)
         else:
             names = (f"{'Cover type' if endmember.made_of else 'Material'} {n}" for n in count(place + 1))
@@ -122,23 +122,23 @@ def _proposal(endmember: Endmember, look: Verdict | None) -> _Proposal | None:
     return None
 
 
-def _words(
+def _endings(
     proposals: list[_Proposal | None], families: list[str | None], relative: np.ndarray
 ) -> list[list[str]]:
-    """For each endmember, the words that tell it from the others of its kind."""
+    """For each endmember, the endings that tell it from the others of its kind, the best first."""
     kinds: dict[str, list[int]] = {}
     for index, proposal in enumerate(proposals):
         if proposal and proposal.is_kind:
             kinds.setdefault(proposal.stem, []).append(index)
-    words: dict[int, list[str]] = {}
+    endings: dict[int, list[str]] = {}
     for members in kinds.values():
-        words.update(zip(members, qualifiers(relative[members], families[members[0]])))
-    return [words.get(index, []) for index in range(len(proposals))]
+        endings.update(zip(members, qualifiers(relative[members], families[members[0]])))
+    return [endings.get(index, [""]) for index in range(len(proposals))]
 
 
-def _numbered(name: str) -> Iterator[str]:
+def _numbered(name: str, *otherwise: str) -> Iterator[str]:
     stem, mark = name.removesuffix(_GUESS), _GUESS * name.endswith(_GUESS)
-    return chain([name], (f"{stem} {n}{mark}" for n in count(2)))
+    return chain([name], otherwise, (f"{stem} {n}{mark}" for n in count(2)))
 
 
 def _was_chosen(endmember: Endmember, result: Result) -> bool:

@@ -44,9 +44,10 @@ _TRAITS = {
 
 
 def qualifiers(spectra: np.ndarray, family: str | None) -> list[list[str]]:
-    """For broad `spectra` (members, 6) above the scene's dark level, the words for each beside the others.
+    """For broad `spectra` (members, 6) above the scene's dark level, the endings for each name.
 
-    The members are split by the trait in which they differ most, and each part again by another.
+    The members are split by the trait in which they differ most, and each part again by another. That gives
+    the first ending, such as ", dark". The others have more words, in case a kept name has it already.
     """
     lifted = np.maximum(spectra, 0) + _FLOOR
     words: list[list[str]] = [[] for _ in spectra]
@@ -71,12 +72,20 @@ def qualifiers(spectra: np.ndarray, family: str | None) -> list[list[str]]:
         for part in parts:
             split(part, rest)
 
-    traits = _TRAITS.get(family or "", _GROUND)
-    split(
-        np.arange(len(spectra)),
-        {(t.low, t.high): t.weight * (level(t.bands) - level(t.over)) for t in traits},
-    )
-    return words
+    traits = {
+        (trait.low, trait.high): trait.weight * (level(trait.bands) - level(trait.over))
+        for trait in _TRAITS.get(family or "", _GROUND)
+    }
+    split(np.arange(len(spectra)), traits)
+
+    def endings(member: int, own: list[str]) -> list[str]:
+        offsets = {
+            ends: values[member] - values.mean() for ends, values in traits.items() if not {*ends} & {*own}
+        }
+        spare = [ends[int(offset > 0)] for ends, offset in offsets.items() if abs(offset) > _NOTICEABLE]
+        return ["".join(f", {word}" for word in own + spare[:more]) for more in range(len(spare) + 1)]
+
+    return [endings(member, own) for member, own in enumerate(words)]
 
 
 def _cuts(values: np.ndarray, most: int) -> tuple[int, ...]:

@@ -79,6 +79,12 @@ def test_a_dozen_of_one_family_need_no_number(result_of):
     assert [name for name in names if name[-1].isdigit()] == []
 
 
+def test_a_newcomer_gets_words_of_its_own_and_the_others_keep_theirs(result_of):
+    result = result_of([TREE, 1.4 * TREE], LANDSAT_NM, pixels=landscape(np.array([TREE, LAKE, SOIL])))
+    names = [e.name for e in labelled(result, [*result.endmembers, Endmember(0.6 * TREE)])]
+    assert names == ["Vegetation, dark", "Vegetation, bright", "Vegetation, dark, sparse"]
+
+
 def test_a_rare_find_leaves_the_plain_name_to_the_material(result_of):
     result = result_of([TREE, LAKE, ROAD], LANDSAT_NM, pixels=landscape(np.array([TREE, LAKE, ROAD])))
     endmembers = labelled(result, [Endmember(TREE), Endmember(1.3 * TREE, rare=True)])
