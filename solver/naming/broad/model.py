@@ -10,7 +10,7 @@ import numpy as np
 from .inputs import CLASSES, GREENEST, MEDIAN, NEEDED, inputs
 from .weights import LAYERS
 
-_SURE, _VERY_SURE = 0.7, 0.88
+_SURE, _VERY_SURE = 0.6, 0.88
 # A name, its family, the classes that it covers and the probability that it needs. The first that holds is
 # given, so a wider name is used only where the narrow ones are in doubt. Minerals get no name.
 _NAMES = (
