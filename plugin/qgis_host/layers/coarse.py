@@ -24,6 +24,7 @@ def show(project: QgsProject, coarse: Result | None) -> None:
         node = groups.new_node(project.addMapLayer(layer, False), shown)
         node.setItemVisibilityChecked(True)
         project.layerTreeRoot().insertChildNode(0, node)
+        node.setExpanded(True)  # or the only legend in view would be that of the map beneath
     project.removeMapLayers(earlier)
     project.setDirty(dirty)
 

@@ -195,7 +195,7 @@ def lift_out(project: QgsProject, layer_ids: list[str]) -> list[QgsMapLayer]:
     for node in (node for node in project.layerTreeRoot().findLayers() if node.layerId() in layer_ids):
         group = rare.home_of(node)
         ours = group.isMutuallyExclusive() and any(is_ours(other.layer()) for other in group.findLayers())
-        if ours and group.parent() is not None and not key_of(node.layer()):
+        if ours and group.parent() is not None and not (key_of(node.layer()) or is_ours(node.layer())):
             outside = node.clone()
             outside.setItemVisibilityChecked(True)
             group.parent().insertChildNode(group.parent().children().index(group), outside)
