@@ -86,7 +86,8 @@ class SparseSolver:
         plain = np.empty(coordinates.shape, self.dtype)
         np.divide(coordinates, self._typical, out=plain)
         pixels = np.empty((len(plain) + 1, coordinates.shape[1]), self.dtype)
-        pixels[:-1], pixels[-1] = product(self._whiten * self._typical, plain), self._anchor
+        product(self._whiten * self._typical, plain, out=pixels[:-1])
+        pixels[-1] = self._anchor
         floors = self._floors(_energy(plain))
         energy = _energy(pixels) + floors
         if self._least_squares:
@@ -104,7 +105,9 @@ class SparseSolver:
         """Tries all the materials where the `first` weights fit badly. So a rare find stays rare."""
         weights = np.zeros((len(self._first), len(energy)), self.dtype)
         weights[self._first] = first
-        poor = np.flatnonzero(_energy(pixels - product(self._matrix, first)) > _POOR_FIT * floors)
+        misfit = product(self._matrix, first)
+        misfit -= pixels
+        poor = np.flatnonzero(_energy(misfit) > _POOR_FIT * floors)
         again = self._best_of_all(pixels.take(poor, axis=1), energy.take(poor))
         better = again[~self._first].any(axis=0)
         weights[:, poor[better]] = again[:, better]
@@ -134,8 +137,8 @@ def _pooled_modes(spectra: np.ndarray, variations: Sequence[Variation | None]) -
     """(modes, bands), relative to brightness. A common material counts for more, but not by its area."""
     prevalence, length = _prevalence(variations), lengths(spectra)
     scale = np.hypot(length, DARK * np.average(length, weights=prevalence)) + 1e-300
-    say = np.sqrt(prevalence) / np.sqrt(prevalence).sum()
-    return np.vstack([v.modes * np.sqrt(w) / s for v, w, s in zip(variations, say, scale) if v])
+    weights = np.sqrt(prevalence) / np.sqrt(prevalence).sum()
+    return np.vstack([v.modes * np.sqrt(w) / s for v, w, s in zip(variations, weights, scale) if v])
 
 
 def _energy(columns: np.ndarray) -> np.ndarray:

@@ -35,14 +35,17 @@ class Pairs:
         self._gain_row = np.maximum(np.arange(len(first)) - (size - 1), 0)
         vetoes, gains = own[0] / least, own[1] * np.sqrt(penalties)
         self._vetoes_and_gains = np.vstack([vetoes[self._gaining], gains[self._gaining]]).astype(dtype)
-        self._alone, self._cosine = (identity[first] * penalties).astype(dtype), cosine[:, 0].astype(dtype)
+        self._cosine = cosine[:, 0].astype(dtype)
         self._to_weight = (secant / np.sqrt(penalties))[:, 0].astype(dtype)
 
     def costs(self, correlation: np.ndarray, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From (materials, pixels) and (pixels): the costs, and the root of what each pair's second saves."""
         veto, gain = np.split(product(self._vetoes_and_gains, correlation), 2)
         clip_at_zero(np.minimum(gain, veto, out=gain))  # with a negative weight it saves nothing
-        costs = product(self._alone, energy - correlation * np.abs(correlation))
+        left = np.abs(correlation)
+        left *= correlation
+        costs = np.subtract(energy, left, out=left).take(self.first, axis=0)  # what the first member leaves
+        costs *= self.penalties[:, None]
         costs[self._gaining] -= np.square(gain, out=veto)
         return costs, gain
 
