@@ -83,6 +83,12 @@ def _page(name: str, rows: list[_Row], shown: Result) -> Iterator[Markup]:
     yield tag("p", f"Blind Unmixing {__version__}", class_="note")
     yield tag("h1", f"{name} through time")
     yield tag("p", "Each share is of the ground that was mapped in that scene, so without its clouds.")
+    if warned := [row for row in rows if row.result.warnings]:
+        yield tag(
+            "p",
+            f"Before comparing, read the warnings below on {len(warned)} of the scenes.",
+            class_="warning",
+        )
     yield _plot(rows, shown.names, colours)
     yield tag("div", *(swatch(*key) for key in keys), class_="legend")
     if not all(row.date for row in rows):
@@ -93,7 +99,7 @@ def _page(name: str, rows: list[_Row], shown: Result) -> Iterator[Markup]:
         for r in rows
     )
     yield table(["Scene", "Date", "Cloud", *shown.names], figures)
-    for row in rows:
+    for row in warned:
         yield from (tag("p", f"{row.scene}: {warning}", class_="warning") for warning in row.result.warnings)
 
 

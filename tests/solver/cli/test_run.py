@@ -100,7 +100,9 @@ def test_a_library_names_the_close_matches_only(cli, small_scene, tmp_path):
 
 def test_a_library_of_other_wavelengths_is_not_passed_over_in_silence(cli, small_scene, tmp_path):
     library = write_library(tmp_path / "lib.csv", wavelength_nm=np.linspace(8000, 12000, 30))
-    assert "it named nothing" in cli("run", small_scene, "-o", "out", "--library", library).out
+    assert (
+        "does not cover the scene's bands" in cli("run", small_scene, "-o", "out", "--library", library).out
+    )
 
 
 @pytest.mark.parametrize("file", ["", "endmembers.csv", "endmembers.sli", "endmembers.hdr", "run.json"])
