@@ -34,3 +34,10 @@ def with_disc(fractions, radius=2.5):
     rows, columns = np.indices(fractions.shape[:2])
     disc = np.clip(radius + 0.5 - np.hypot(rows - 20.3, columns - 41.6), 0, 1)[..., None]
     return np.concatenate([fractions * (1 - disc), disc], axis=2)
+
+
+def misplaced(found, truth):
+    """The share of the ground that is given to a wrong material."""
+    assert found.shape == truth.shape
+    nearest = np.einsum("rci,rcj->ij", truth, found / np.linalg.norm(found, axis=(0, 1))).argmax(axis=1)
+    return np.abs(found[..., nearest] - truth).sum(axis=2).mean() / 2

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..linalg import leading_axes, lengths, product, tempered
+from ..linalg import angles, leading_axes, lengths, product, tempered
 from ..material import DARK, Material, Variation
 from .pivoting import NonNegativeSolver
 from .sparse import SparseSolver
@@ -45,10 +45,17 @@ def learn_variations(
         prevalence = np.where(minor, _dominance(sparse), (sparse > 0).mean(axis=1))
         variations = _measured(pixels, spectra, weights, prevalence)
     is_even = np.average([v.brightness for v in variations], weights=prevalence + 1e-9) < _EVEN_LIGHT
+    is_even &= _differ_in_brightness(spectra[~is_rare])
     return [
         replace(v, modes=v.modes @ axes.T, mixes_freely=bool(is_mixed and not flag), evenly_lit=bool(is_even))
         for v, flag in zip(variations, minor)
     ]
+
+
+def _differ_in_brightness(spectra: np.ndarray) -> bool:
+    """Whether any two differ more in it than in shape. Otherwise shape alone is the safer guide."""
+    level = np.log(lengths(spectra) + 1e-300)
+    return bool(np.triu(np.abs(level - level[:, None]) > np.radians(angles(spectra, spectra)), 1).any())
 
 
 def _needed_throughout(pixels: np.ndarray, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:

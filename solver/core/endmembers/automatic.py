@@ -20,7 +20,7 @@ from ..sampling.windows import ROW
 from ..solution import Fit, counts_near
 from .candidate import Candidate, on_bands, spectra_of
 from .exact import ExactMixing, exact_mixing
-from .patches import Patches
+from .patches import RARE, SAME_DEG, Patches, islands
 from .proposals import proposals
 from .purity import PURE
 from .search import Search
@@ -31,8 +31,6 @@ from .widespread import QUICK, THOROUGH, Widespread
 Tick = Callable[[float], None]
 
 _OVERESTIMATE = 12
-_RARE = 0.01  # of the pixels: a patch that is smaller stands apart from the count
-_SAME_DEG = 4.0  # spectra that are closer are one material
 _REPEATS = 3
 _REPEAT_WINDOWS = 600
 
@@ -90,13 +88,13 @@ def _exact(
     spectra = at_typical_brightness(exact.spectra, sample.pixels)
     scene = Reduced(sample, max(asked - len(spectra), 0), known=spectra)
     # The seam of a mosaic mixes exactly too, as a copy of each material.
-    if scene.is_image and np.triu(angles(spectra, spectra) < _SAME_DEG, 1).any():
+    if scene.is_image and np.triu(angles(spectra, spectra) < SAME_DEG, 1).any():
         return None
     widespread = Widespread(scene, scene.some_windows(_REPEAT_WINDOWS // 2, rng), tick)
     edges = [Candidate.proposed(each) for each in spectra @ scene.axes / scene.unit]
     weighed = widespread.judged(edges, rounds=1).materials
     materials = [replace(edge, evidence=like.evidence, anchored=True) for edge, like in zip(edges, weighed)]
-    is_rare = (fractions_in(scene.uniform_pixels(PIXELS), spectra_of(materials)).mean(axis=1) < _RARE) & (
+    is_rare = (fractions_in(scene.uniform_pixels(PIXELS), spectra_of(materials)).mean(axis=1) < RARE) & (
         not asked
     )
     main, rare = ([m for m, flag in zip(materials, is_rare) if flag == wanted] for wanted in (False, True))
@@ -117,20 +115,34 @@ def _varying(sample: Sample, top: int, most: int, asked: int, rng: np.random.Gen
         if len(repeats[-1]) >= top and top < most:  # the overestimate was too low
             return _varying(sample, top * 3 // 2, most, asked, rng, tick)
     step, pool = partial(tick, 0.75), np.vstack([pool, *map(spectra_of, repeats)])
-    # What is in doubt here is kept for the whole sample to decide.
-    widespread = Widespread(scene, scene.some_windows(3 * _REPEAT_WINDOWS, rng), step, bar=DOUBT**-0.5)
-    materials = widespread.settled(repeats, pool, most, THOROUGH).materials
-    whole = Widespread(scene, scene.some_windows(len(scene.windows), rng), step)
-    materials = whole.pruned(materials, THOROUGH).materials
+    windows = scene.some_windows(len(scene.windows), rng)
+    widespread, materials = _settled(scene, windows, repeats, pool, most, step)
+    # A small patch beyond a corner of the cone can take that corner. The main materials are found without it.
+    if (kept := ~islands(scene, materials)[windows].any(axis=1)).any() and not kept.all():
+        widespread, materials = _settled(scene, windows[kept], [materials], pool, most, step)
     patches = Patches(scene, spectra_of(materials))
     found = patches.beside(materials, LEGEND - len(materials))
     pure = (
         fractions_in(scene.uniform_pixels(PIXELS), spectra_of(materials + found))[len(materials) :] > 1 - PURE
     )
-    large = [patch for patch, own in zip(found, pure) if own.mean() >= _RARE][: most - len(materials)]
+    large = [patch for patch, own in zip(found, pure) if own.mean() >= RARE][: most - len(materials)]
     main, rare = materials + large, [patch for patch in found if patch not in large]
     search = Search(main, widespread, pool, patches if asked else None)
     return _Found(in_full, main, rare, search, [on_bands(scene, repeat + found) for repeat in repeats])
+
+
+def _settled(
+    scene: Reduced,
+    windows: np.ndarray,
+    starts: list[list[Candidate]],
+    pool: np.ndarray,
+    most: int,
+    tick: Callable[[], None],
+) -> tuple[Widespread, list[Candidate]]:
+    """Searches some of the windows, and keeps what is in doubt there for all of them to decide."""
+    some = Widespread(scene, windows[: _REPEATS * _REPEAT_WINDOWS], tick, bar=DOUBT**-0.5)
+    materials = some.settled(starts, pool, most, THOROUGH).materials
+    return some, Widespread(scene, windows, tick).pruned(materials, THOROUGH).materials
 
 
 def _place(scene: Reduced, patches: list[Candidate]) -> tuple[int, int] | None:

@@ -55,24 +55,24 @@ def smallest_cone(
     columns, stiffness, identity = np.ascontiguousarray(pixels.T), start.stiffness.copy(), np.eye(size)
     # The few pixels of a rare material must hold their corner against all the others.
     leverage = np.einsum("in,in->n", np.linalg.pinv(columns @ pixels) @ columns, columns) * count / size
-    say = np.maximum(leverage / _ORDINARY_LEVERAGE, 1) / count
+    weights = np.maximum(leverage / _ORDINARY_LEVERAGE, 1) / count
     normals = start.normals()
-    normals /= np.maximum(np.abs(normals @ columns) @ say, 1e-9)[:, None]
+    normals /= np.maximum(np.abs(normals @ columns) @ weights, 1e-9)[:, None]
 
     def cost(normals: np.ndarray, heights: np.ndarray) -> float:
         springs = stiffness @ np.minimum(heights, 0) ** 2 / 2
-        return (heights.sum(axis=0) + springs) @ say - np.linalg.slogdet(normals)[1]
+        return (heights.sum(axis=0) + springs) @ weights - np.linalg.slogdet(normals)[1]
 
     for done in range(rounds):
         tick(done / rounds)
         heights, noise = product(normals, columns), lengths(normals)
-        mean, step, change = heights @ say, np.empty((size, size)), np.ones(size)
+        mean, step, change = heights @ weights, np.empty((size, size)), np.ones(size)
         for i in range(size):
             which = np.flatnonzero(heights[i] < 0)
             outside = heights.take(which, axis=1)
             change[i] = _stiffening(-outside[i] / noise[i])
             stiffness[i] = max(stiffness[i] * change[i], 1)
-            pull = stiffness[i] * (outside * say[which]) @ outside.T
+            pull = stiffness[i] * (outside * weights[which]) @ outside.T
             step[i] = np.linalg.solve(pull + identity, identity[i] - mean - pull[i])
         before, moves = cost(normals, heights), product(step, heights)
         for length in 0.5 ** np.arange(12):

@@ -4,17 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..linalg import lengths, product, unit
+from ..linalg import angles, lengths, product, unit
 from ..material import DARK
 from ..sampling.reduced import Reduced
 from .candidate import Candidate, cone_fit, spectra_of
 
+RARE = 0.01  # of the pixels: what covers less stands apart from the count
+SAME_DEG = 4.0  # spectra that are closer are one material
 _STANDS_OUT = 3.5  # times the median residual
 _SHRINKAGE = 0.007  # of the usual residual's energy, added along every axis
 _LEAST_DEG = 3.0  # however quiet the scene
 _ALIKE = 1 / 3  # of a patch's residual: how much its own pixels may differ
 _SUSPECTS = 600  # windows
 _TYPICAL_PIXELS = 5_000
+
+
+def islands(scene: Reduced, materials: list[Candidate]) -> np.ndarray:
+    """(pixels): which belong to a material that has few pixels, and next to none that are only near it."""
+    away = angles(spectra_of(materials), scene.pixels) * np.sqrt(np.minimum(lengths(scene.pixels), 1))
+    own, near = ((away < reach) @ scene.sample.repeats for reach in (SAME_DEG, 2 * SAME_DEG))
+    is_island = (near < RARE * scene.sample.repeats.sum()) & (near < 2 * own)
+    return (away[is_island] < 2 * SAME_DEG).any(axis=0)
 
 
 class Patches:

@@ -17,7 +17,7 @@ def proposals(pixels: np.ndarray, axes: np.ndarray, overestimate: int) -> tuple[
     `pixels` is (pixels, axes), and `axes` (bands, axes): the cost's factors are non-negative in the bands.
     """
     means, sizes = _clusters(pixels)
-    # On cluster centres a small material has a say; a full cluster still counts for a little more.
+    # Cluster centres give a small material nearly the weight of a large one.
     path = delta_path(tempered(means) * sizes[:, None] ** 0.25 @ axes.T, overestimate)
     start = path[max(count for count in path if count <= max(overestimate - 2, min(path), 3))][1]
     pool = np.vstack([means[sizes > 2], *(spectra @ axes for _, spectra in path.values())])

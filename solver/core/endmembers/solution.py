@@ -11,7 +11,7 @@ from ..abundances.shade import shade_in
 from ..abundances.sparse import SparseSolver
 from ..abundances.variation import PIXELS, learn_variations
 from ..linalg import angles, lengths, unit
-from ..material import Material
+from ..material import Material, Variation
 from ..sampling.reduced import Reduced
 from ..solution import Solution
 from .candidate import cone_fit
@@ -30,6 +30,10 @@ def solution(
     pixels = scene.uniform_pixels(PIXELS if chosen else PIXELS // 3)  # most other counts are never mapped
     reduced = spectra @ scene.axes / scene.unit
     variations = learn_variations(pixels, reduced, scene.axes * scene.unit, rare)
+    if rare:
+        kept = _with_own_pixels(scene, spectra, variations, rare)
+        spectra, reduced, rare = spectra[kept], reduced[kept], rare - len(spectra) + len(kept)
+        variations = [variations[i] for i in kept]
     if scene.is_image:
         main = slice(len(spectra) - rare)
         weights = SparseSolver([*map(Material, spectra[main], variations)], scene.axes)(pixels.T * scene.unit)
@@ -44,6 +48,23 @@ def solution(
         partners = np.array([each[angles(spectra, each).argmin(axis=1)] for each in repeats])
         spread = np.sqrt(np.mean((unit(partners) - unit(spectra)) ** 2, axis=0)) * lengths(spectra)[:, None]
     return Solution(spectra, variations, purest < PURE_FRACTION, spread, rare)
+
+
+def _with_own_pixels(
+    scene: Reduced, spectra: np.ndarray, variations: list[Variation], rare: int
+) -> list[int]:
+    """The main materials, and those of the last `rare` that would be mapped in the pixels most like them."""
+    main, pixels = len(spectra) - rare, scene.pixels * scene.unit
+    solve = SparseSolver(
+        [Material(s, variations[i], rare=i >= main) for i, s in enumerate(spectra)], scene.axes
+    )
+    nearest = {
+        i: np.argsort(lengths(pixels - spectra[i] @ scene.axes))[:3] for i in range(main, len(spectra))
+    }
+    return [
+        *range(main),
+        *(i for i, rows in nearest.items() if (solve(pixels[rows].T).argmax(axis=0) == i).all()),
+    ]
 
 
 def fractions_in(pixels: np.ndarray, spectra: np.ndarray) -> np.ndarray:

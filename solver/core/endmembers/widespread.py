@@ -18,7 +18,7 @@ from .purity import PURE, purest_pixels
 _WORTH = 0.1  # of the scene's contrast: what the residual must gain without a material
 _LEAST_CONTRAST_DEG = 2.0  # one material varies by about this much
 _BACKING = 0.002  # of the pixels must be nearly pure in it; with fewer it is a patch, if anything
-_BEND = 0.45  # of the way to its nearest neighbour
+_BEND = 0.45  # of the distance to its nearest neighbour: how far a mixture may lie off the straight line
 _AT_REST_DEG = 0.03
 QUICK, THOROUGH = 3, 25  # rounds of refinement
 
@@ -34,16 +34,12 @@ class Judged:
 
     @property
     def firm_count(self) -> int:
-        """Without those in doubt, which a start must not win by: the whole sample may yet drop them."""
+        """The materials whose evidence holds. The doubtful ones may yet be dropped, so they do not count."""
         return sum(material.evidence >= 1 for material in self.materials)
 
     @property
     def loss(self) -> float:
         return float(np.sum(self.residuals**2))
-
-    def beats(self, other: Judged) -> bool:
-        """By keeping more materials, or as many with half the loss."""
-        return (len(self.materials), other.loss) > (len(other.materials), 2 * self.loss)
 
 
 class Widespread:
@@ -67,12 +63,11 @@ class Widespread:
         tried = (self.pruned(start, rounds) for start in starts)
         best = min(tried, key=lambda judged: (-judged.firm_count, judged.loss))
         while len(best.materials) < most:
-            # A newcomer may also show that another was only a mixture, and take its place.
-            trial = self.pruned(self.grown(best, pool), QUICK)
-            # It can look better on its way than where it comes to rest.
-            if trial.beats(best) and rounds > QUICK:
-                trial = self.pruned(trial.materials, rounds)
-            if not trial.beats(best):
+            trial = self.judged(self.grown(best, pool))
+            # A newcomer can look better on its way than where it comes to rest.
+            if trial.evidence >= self._bar and rounds > QUICK:
+                trial = self.judged(trial.materials, rounds)
+            if trial.evidence < self._bar:
                 break
             best = trial
         return best
@@ -98,14 +93,14 @@ class Widespread:
         spectra, free = spectra_of(materials), np.array([not m.anchored for m in materials])
         for _ in range(rounds):
             self._tick()
-            say = purest_pixels(self._directions, self._counts, spectra @ self._filter)
-            before, spectra[free] = unit(spectra), product(say[free], self.pixels)
+            purity = purest_pixels(self._directions, self._counts, spectra @ self._filter)
+            before, spectra[free] = unit(spectra), product(purity[free], self.pixels)
             if np.degrees(lengths(unit(spectra) - before).max()) < _AT_REST_DEG:
                 break
         weights, residuals = cone_fit(self._shapes, spectra @ self._filter)
         moved = [
             m if m.anchored else replace(m, spectrum=s, rows=self._rows, weights=w, evidence=float(e))
-            for m, s, w, e in zip(materials, spectra, say, self._evidence(spectra @ self._filter, weights))
+            for m, s, w, e in zip(materials, spectra, purity, self._evidence(spectra @ self._filter, weights))
         ]
         return Judged(moved, np.einsum("wpa->wa", residuals[self._windows]) / 4)
 

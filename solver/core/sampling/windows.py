@@ -37,8 +37,9 @@ def coarse_bands(pixels: np.ndarray, windows: np.ndarray) -> np.ndarray:
     """(bands): which were resampled from a far coarser grid, so that most windows hold one value of them."""
     if not len(windows):
         return np.zeros(pixels.shape[1], dtype=bool)
-    flat = (np.ptp(pixels[windows[:: 1 + len(windows) // 500]], axis=1) == 0).mean(axis=0)
-    return flat > np.median(flat) + _FLATTER
+    values = pixels[windows[:: 1 + len(windows) // 500]]
+    flat = (np.ptp(values, axis=1) == 0).mean(axis=0)
+    return (flat > np.median(flat) + _FLATTER) & (np.ptp(values, axis=(0, 1)) > 0)
 
 
 def coherent_energy(values: np.ndarray) -> np.ndarray:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from blindunmix import unmix
+from blindunmix.solver.core.abundances.mixing import Intimate
 from blindunmix.solver.core.sampling.windows import ROW, image_windows, spectral_windows
-from support.images import fields, image, smooth_noise, with_disc
+from support.images import fields, image, misplaced, smooth_noise, with_disc
 from support.mixtures import fitted, materials, paired, spectra_of
 
 pytestmark = pytest.mark.once
@@ -17,13 +18,6 @@ exact_or_not = pytest.mark.parametrize("variation", [0, 0.01])
 
 def fractions_of(cube):
     return np.moveaxis(unmix(cube, band_axis=-1).abundances, 0, -1)
-
-
-def misplaced(found, truth):
-    """The share of the ground that is given to a wrong material."""
-    assert found.shape == truth.shape
-    nearest = np.einsum("rci,rcj->ij", truth, found / np.linalg.norm(found, axis=(0, 1))).argmax(axis=1)
-    return np.abs(found[..., nearest] - truth).sum(axis=2).mean() / 2
 
 
 def is_clear(found):
@@ -67,6 +61,46 @@ def test_a_seam_in_a_mosaic_doubles_nothing(variation):
     cube = image(THREE, SPECTRA[:3], variation, noise=0.0005)
     cube[:, 32:] *= 1.2 + 0.05 * np.cos(np.linspace(0, 5, 50))
     assert fitted(cube).count == 3
+
+
+def test_shaded_land_in_haze_holds_no_water():
+    haze = 0.25 * np.exp(-np.arange(50) / 12)
+    spectra, truth = np.vstack([SPECTRA[:2], np.full(50, 0.01)]), fields(3, 96, 16)
+    light = np.clip(0.8 + 0.1 * smooth_noise(np.random.default_rng(1), 96, 1), 0.4, 1.1)
+    found = unmix(image(truth, spectra) * light + haze, band_axis=-1)
+    water = found.abundances[found.endmembers.sum(axis=0).argmin()]
+    assert water[truth[..., 2] == 0].mean() < 0.01
+    assert water[truth[..., 2] > 0.99].mean() > 0.95
+
+
+@exact_or_not
+def test_thin_cloud_spoils_no_material(variation):
+    cube = image(THREE, SPECTRA[:3], variation)
+    cube[:10, :30] = (cube[:10, :30] + 1.5 * SPECTRA[3]) / 2
+    assert paired(spectra_of(fitted(cube)), SPECTRA[:3])[1].max() < 2
+
+
+def test_a_band_from_a_coarser_grid_makes_no_material_of_the_edges():
+    cube = image(fields(3, 96, 16), SPECTRA[:3, ::5])
+    cube[..., 7] = np.kron(cube[..., 7].reshape(16, 6, 16, 6).mean(axis=(1, 3)), np.ones((6, 6)))
+    assert len(spectra_of(fitted(cube))) == 3
+
+
+def test_rare_finds_take_no_band_from_the_main_materials():
+    truth = with_disc(np.roll(with_disc(fields(3, side=128)), 50, axis=0))
+    spectra = 0.1 + 0.5 * np.array(
+        [[1, 0, 0, 0.3], [0, 1, 0, 0.3], [0, 0, 1, 0.3], [0, 0, 0, 1], [1, 1, 0, -0.15]]
+    )
+    found = fitted(image(truth, spectra))
+    assert (found.count, found.solutions[3].rare) == (3, 2)
+
+
+def test_pale_powders_that_differ_only_in_brightness_are_found():
+    shares = np.kron(np.linspace(0, 1, 6), np.ones((48, 8)))
+    truth = np.stack([shares, 1 - shares], axis=2)
+    albedo = 1 - image(truth, np.array([[0.02], [0.004]]) * np.ones(30), noise=2e-5)
+    found = unmix(Intimate(30, 0).reflectance(albedo), band_axis=-1, mixing="intimate").abundances
+    assert misplaced(np.moveaxis(found, 0, -1), truth) < 0.05
 
 
 def test_speckle_is_no_material():
