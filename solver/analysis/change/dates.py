@@ -31,6 +31,7 @@ from ...spectra import read_library
 from .model import MADE_HERE
 
 _FEWEST_BLOCKS = 8
+_NEW_RATIO = 4  # a rare find came or went if one date has so many times the pixels of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,19 @@ def fitted_to_both(
         later = Survey(sample @ mix, anomalies @ mix, places, uncovered)
     blank = replace(blank, warnings=())
     fitted = fit_together([(blank, surveys[0]), (blank, later)], tick)
+    fitted = _without_lasting_finds(fitted, (surveys[0], later))
     return named(fitted, read_library(blank.options.library) if blank.options.library else None)
+
+
+def _without_lasting_finds(fitted: Result, surveys: Sequence[Survey]) -> Result:
+    """A rare find that both dates hold alike says nothing of change, and would cost three maps."""
+    if not any(endmember.rare for endmember in fitted.endmembers):
+        return fitted
+    unmixer, used = fitted.unmixer(), fitted.used_bands
+    dates = (fitted.mixing.linear(np.vstack(each.complete(used)[:2])) for each in surveys)
+    fewer, more = np.sort([(unmixer.unmix(pixels).abundances > 0.5).sum(axis=1) for pixels in dates], axis=0)
+    kept = (e for e, is_new in zip(fitted.endmembers, more > _NEW_RATIO * fewer) if is_new or not e.rare)
+    return replace(fitted, endmembers=tuple(kept))
 
 
 def with_known(known: KnownEndmembers, scene: Scene, blank: Result, surveyed: Survey, tick: Tick) -> Result:

@@ -129,6 +129,17 @@ def test_a_survey_of_some_blocks_still_finds_what_is_new(pair, tmp_path, monkeyp
     assert change.tally.areas[:, 2].max() == pytest.approx(BUILT_M2, rel=0.03)
 
 
+def test_a_rare_find_is_kept_only_if_it_came_or_went(tmp_path):
+    lasting, new = np.array([[0.5, 0.1, 0.1, 0.1, 0.5, 0.1], [0.1, 0.1, 0.6, 0.1, 0.1, 0.6]])
+    cubes = [dates.cube(dates.fractions(), seed) for seed in (0, 1)]
+    for cube in cubes:
+        cube[:, 40:44, 10:14] += lasting[:, None, None] - cube[:, 40:44, 10:14].round(2)
+    cubes[1][:, 20:24, 40:44] += new[:, None, None] - cubes[1][:, 20:24, 40:44].round(2)
+    given = (Date.at(dates.write(tmp_path / f"{n}.tif", cube), Options()) for n, cube in enumerate(cubes))
+    found = compare(*given, tmp_path / "out").results[0].spectra
+    assert (angles(np.array([lasting, new]), found).min(axis=1) < 3).tolist() == [False, True]
+
+
 def test_another_sensor_adds_its_new_material(pair, tmp_path):
     values = dates.cube(dates.fractions(True), 1, hazy=True)[:5]
     later = dates.write(tmp_path / "five.tif", values, wavelength_nm=dates.WAVELENGTH_NM[:5])
