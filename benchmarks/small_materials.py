@@ -1,4 +1,4 @@
-"""Blind runs against truth that no unmixing produced: `python benchmarks/ground_truth.py [PART ...]`.
+"""Small materials in real scenes: `python benchmarks/small_materials.py [PART ...]`.
 
 We run with no flags but the seed. Orfeo ToolBox's VCA with non-negative least squares, and k-means, are given
 the count that we found. Needs Orfeo ToolBox, GNU time, scikit-learn and the test data.
@@ -13,9 +13,6 @@ from common import (
     DATA,
     SCENES,
     degrees_between,
-    in_broad_classes,
-    misplaced,
-    named_maps,
     otb_endmembers,
     parse_with_parts,
     print_header,
@@ -30,13 +27,6 @@ from sklearn.cluster import KMeans
 from blindunmix import unmix_raster
 
 TOOLS = ("Ours", "VCA and NNLS", "k-means")
-TITLES = {
-    "berlin_hymap": "Berlin HyMap",
-    "berlin_enmap": "Berlin EnMAP",
-    "potsdam": "Potsdam",
-    "houston": "Houston",
-    "salinas_a": "Salinas-A",
-}
 FOUND_DEG = 3  # a material is found if an endmember is this near to it
 DISC_RADIUS, DISC_APART_DEG = 2.5, 10
 
@@ -64,33 +54,6 @@ def by_each_tool(scene, seed, scratch):
     )
 
 
-def land_cover(name):
-    """(classes, rows, columns), NaN where it is unknown."""
-    if name == "salinas_a":
-        labels = np.load(DATA / "truth" / "salinas_a.npz")["labels"]
-        return np.where(labels > 0, labels == np.arange(1, labels.max() + 1)[:, None, None], np.nan)
-    maps = named_maps(DATA / "truth" / f"{name}_cover.tif")
-    return np.array(list(maps.values())) if name == "houston" else in_broad_classes(maps)
-
-
-def least_misplaced(fractions, truth):
-    """Each material goes to one class. They start in the likest, and move while any one move helps."""
-    known = np.isfinite(truth).all(axis=0)
-    fractions, truth = fractions[:, known], truth[:, known]
-
-    def error(classes):
-        return misplaced(np.equal.outer(range(len(truth)), classes) @ fractions, truth)
-
-    classes = tuple(np.minimum(fractions[:, None], truth).sum(axis=2).argmax(axis=1))
-    while True:
-        moves = [
-            (*classes[:i], to, *classes[i + 1 :]) for i in range(len(classes)) for to in range(len(truth))
-        ]
-        if error(best := min(moves, key=error)) >= error(classes):
-            return error(classes)
-        classes = best
-
-
 def angles_to(references, spectra):
     used = np.isfinite(spectra).all(axis=0)
     return degrees_between(references[:, used], spectra[:, used])
@@ -98,15 +61,6 @@ def angles_to(references, spectra):
 
 def joined(values):
     return " ".join(map(str, values))
-
-
-def cover(seeds, scratch):
-    print_header("Misplaced ground: median (worst)", "Classes", "Our counts", *TOOLS)
-    for name, title in TITLES.items():
-        truth, runs = land_cover(name), [by_each_tool(SCENES[name], seed, scratch) for seed in seeds]
-        errors = [[least_misplaced(fractions, truth) for _, fractions in tool] for tool in zip(*runs)]
-        cells = (f"{np.median(each):.2f} ({max(each):.2f})" for each in errors)
-        print_row(title, len(truth), joined(len(run[0][0]) for run in runs), *cells)
 
 
 def panels(seeds, scratch):
@@ -168,7 +122,7 @@ def discs(seeds, scratch):
 
 
 if __name__ == "__main__":
-    parts = {"cover": cover, "panels": panels, "discs": discs}
+    parts = {"panels": panels, "discs": discs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--seeds", type=int, default=3, help="runs of each scene (default: 3)")
