@@ -151,9 +151,10 @@ class EndmemberTable(QtWidgets.QTableWidget):
 
     def _fold(self) -> None:
         hidden = [e.rare and not self._unfolded for e in self.endmembers]
+        rows, line = hidden.count(False), self.verticalHeader().defaultSectionSize()
         for row, hide in enumerate(hidden):
             self.setRowHidden(row, hide)
-        rows, line = hidden.count(False), self.verticalHeader().defaultSectionSize()
+            self.setRowHeight(row, line)  # a hidden row keeps the height that it had
         frame = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
         self.setMinimumHeight(frame + line * min(rows, _FEWEST_ROWS))
         self.setMaximumHeight(frame + line * rows)

@@ -328,3 +328,10 @@ def test_long_warnings_wait_whole_behind_a_link(with_result):
     assert notes.warnings.text() == f"⚠ {warnings[0]}"
     notes.more.linkActivated.emit("more")
     assert warnings[1] in notes.warnings.text()
+
+
+def test_a_row_that_was_folded_away_gets_the_height_of_the_others(with_result):
+    cells, endmembers = with_result.results.table, with_result.session.result.endmembers
+    cells.show_endmembers((*endmembers[:3], replace(endmembers[3], rare=True)))
+    cells.show_endmembers(tuple(replace(e, made_of={"soil": 1.0}) for e in endmembers))
+    assert cells.rowHeight(3) == cells.rowHeight(0)
