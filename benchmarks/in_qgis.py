@@ -3,7 +3,7 @@
 Prints one line of JSON: `seconds` from pressing Unmix until the maps are drawn on the canvas,
 `spectra_seconds` until the spectra are plotted, and `longest_stall_seconds` of the event loop meanwhile.
 `rename_seconds` is until a new name is in the Layers panel. On a large scene there are also the seconds until
-a coarse map is drawn: `coarse_seconds` after Unmix, `step_seconds` after a step and `cover_seconds` after Cover.
+a coarse map is drawn after Unmix (`coarse_seconds`), a step (`step_seconds`) and Cover (`cover_seconds`).
 Needs `qgis` and `xvfb-run`. QGIS runs this same file for the measuring.
 """
 

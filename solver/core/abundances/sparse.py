@@ -26,7 +26,7 @@ from .subsets import BestSubset, Pairs
 _DEGREES_OF_FREEDOM = 8  # of a residual; also the number of axes of variation that a pixel is measured on
 _SHRINKAGE = 0.03  # of the whole variation, added along every axis
 _LEAST_SHADING = 0.4  # in log brightness: light changes from scene to scene, however even the fitted one was
-_EVEN_SHADING = 0.003  # in its place under even light, where the sum is as good as fixed
+_EVEN_SHADING = 0.0003  # in its place under even light, where the sum is as good as fixed
 _TOLERATED = 5  # times the energy of the variation: q₀, below which a residual says little
 _POOR_FIT = 2  # times q₀
 _RAREST = 1e-3
