@@ -13,7 +13,7 @@ from ..results import Endmember, Result
 from .workflow import reopen
 
 _REACH = 2  # a new endmember averages the similar pixels that are at most this many pixels away
-# Similar means within an angle, which grows with the noise up to a limit, and within a part of the brightness.
+# Similar means close in angle, by a limit that grows with the noise, and close in brightness.
 _LIKE_DEG, _MOST_LIKE_DEG, _LIKE_BRIGHTNESS = 1.0, 3.0, 0.15
 # A pixel is explained if its misfit is under both this multiple of the scene's mean and this many degrees.
 _USUAL_MISFITS, _WORST_FIT_DEG = 1.5, 5.0

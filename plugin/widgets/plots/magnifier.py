@@ -21,7 +21,7 @@ from .overlay import Drawing
 
 _REACH = 80  # pixels each way that are drawn
 _IN_VIEW = 30  # and that the map is zoomed to
-_DIMMED = 0.65  # the ground outside the outline, so that it is plain which side is the material
+_DIMMED = 0.75  # the ground outside the outline, so that it is plain which side is the material
 
 
 class _Sight(NamedTuple):

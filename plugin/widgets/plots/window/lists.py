@@ -9,7 +9,7 @@ from .....solver.pipeline import PixelFit
 from .....solver.results import Endmember
 from .....solver.spectra import Match
 from ....maps import percent
-from ....qt import Qt, QtCore, QtWidgets, Signal, tr
+from ....qt import Qt, QtCore, QtGui, QtWidgets, Signal, tr
 from ...parts import swatch, tip
 
 _PICK_COLOURS = ("#d7191c", "#2b83ba", "#7b3294", "#e66101", "#008080", "#c51b7d", "#5e6b00", "#7f7f7f")
@@ -33,6 +33,11 @@ class _List(QtWidgets.QTreeWidget):
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(250, 60)
+
+    def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
+        if self.itemAt(event.pos()) is None:
+            self.clearSelection()
+        super().mousePressEvent(event)
 
     @property
     def rows(self) -> list[QtWidgets.QTreeWidgetItem]:

@@ -256,9 +256,11 @@ def _taken_from(areas: TrainingAreas, target: Endmember) -> edits.Edit:
 
     def edit(result: Result) -> Result:
         grown = edits.add_areas(areas)(result)
-        *others, new = grown.endmembers
-        new = replace(new, name=target.name, named_by=target.named_by, colour=target.colour)
-        return replace(grown, endmembers=tuple(new if edits.same(e, target) else e for e in others))
+        new = next(e for e in grown.endmembers if not any(edits.same(e, old) for old in result.endmembers))
+        new = replace(new, name=target.name, named_by=target.named_by, colour=target.colour, rare=target.rare)
+        return replace(
+            grown, endmembers=tuple(new if edits.same(e, target) else e for e in result.endmembers)
+        )
 
     return edit
 

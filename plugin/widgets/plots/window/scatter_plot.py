@@ -170,10 +170,12 @@ class _Sheet(QtWidgets.QGraphicsWidget):
             if not self.rect().contains(centre := QtCore.QPointF(*place)):
                 continue
             radius = _MARKER * (1.4 if marker.selected else 0.7 if marker.is_pixel else 1)
-            painter.setPen(QtGui.QPen(ink, 2.5 if marker.selected else 1.2))
-            painter.setBrush(QtGui.QColor(marker.colour))
             box = QtCore.QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
-            (painter.drawRect if marker.is_pixel else painter.drawEllipse)(box)
+            painter.setBrush(QtGui.QColor(marker.colour))
+            # The rim of paper parts it from its own points, which have its colour.
+            for rim in (QtGui.QPen(paper, 7), QtGui.QPen(ink, 2.5 if marker.selected else 1.2)):
+                painter.setPen(rim)
+                (painter.drawRect if marker.is_pixel else painter.drawEllipse)(box)
             painter.fillRect(label, paper)
             painter.drawText(label, Qt.AlignmentFlag.AlignCenter, name)
 

@@ -45,6 +45,8 @@ def test_a_material_that_is_selected_in_the_window_is_selected_in_the_dock(with_
     assert with_result.results.table.selected == (2,)
     with_result.results.table.selectRow(1)
     assert explorer.materials.selected == (1,)
+    qtbot.mouseClick(explorer.materials.viewport(), Qt.MouseButton.LeftButton)  # below the rows
+    assert with_result.results.table.selected == ()
 
 
 def test_an_unticked_material_is_not_drawn(with_result, explorer):
