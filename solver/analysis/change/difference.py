@@ -27,7 +27,8 @@ Scores = Callable[[Window, np.ndarray], np.ndarray]
 
 LEAST_MOVED = 0.25  # of a pixel, where the scenes cannot tell change from noise
 _STEPS = 20  # in which the sizes of differences are counted, from 0 to 1
-_TILE, _TILE_BANDS = 256, 12  # the maps' tiles; a window holds as many as make about so many bands
+_ROWS, _COLUMNS = 256, 1024  # whole tiles of the maps, and of their first two overviews
+_MANY_MAPS = 12  # from so many on a window has fewer rows, which bounds the memory
 _SCORE_UNIT, _NODATA = 100, 255  # a score is stored as one byte
 
 
@@ -78,7 +79,7 @@ def write_difference(
 
     def visit(window: Window) -> tuple[Window, np.ndarray, np.ndarray, Tally]:
         old, new = (view.read(maps.read, window) for view, maps in zip(overlay.views, (before, after)))
-        steps = new - old
+        steps = np.subtract(new, old, out=new)
         score = scores(window, steps) if scores else np.full(steps.shape[1:], 2)
         known = np.isfinite(steps[0] + score)
         changed = known & (score > 1)
@@ -90,7 +91,7 @@ def write_difference(
             step.put(pixels, own)
         return window, steps, np.where(known, changed, np.uint8(_NODATA)), tally
 
-    tiles = cut(grid.whole, _TILE, _TILE * max(1, _TILE_BANDS // count))
+    tiles = cut(grid.whole, _ROWS >> (count // _MANY_MAPS).bit_length(), _COLUMNS)
     windows = [part for tile in tiles for part in overlay.bounded(tile, count)]
     total = None
     with ExitStack() as stack:
