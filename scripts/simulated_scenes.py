@@ -39,7 +39,7 @@ _LANDSCAPES = {
     "town": (0.25, (5, 0.4, 1, 0, 0, 1, 9, 0)),
     "coast": (0.10, (4, 1, 7, 0, 0.25, 2, 1, 0)),
     "dry land": (0.10, (2, 4, 0.5, 0, 0, 7, 0.4, 0)),
-    "cloudy": (0.07, (5, 1, 2, 0.2, 4, 3, 1, 0)),
+    "cloudy": (0.07, (5, 1, 2, 0.05, 4, 3, 1, 0)),
     "snowy": (0.04, (1.2, 1, 1.5, 6, 0.7, 3, 0.3, 0)),
     # What is in these is all called "other": a broad name would be wrong there, or would say nothing.
     "bare rock": (0.07, (0, 0, 0, 0, 0, 0.3, 0, 1)),
@@ -131,6 +131,7 @@ class _Setting(NamedTuple):
     is_barren: np.ndarray
     is_indoors: np.ndarray
     is_snowy: np.ndarray
+    is_cloudy: np.ndarray
     is_aerial: np.ndarray  # a town from an aircraft, where single roofs and their shadows fill pixels
 
 
@@ -139,9 +140,13 @@ def scenes(pools: Pools, count: int, rng: Random) -> tuple[np.ndarray, np.ndarra
     often, odds = map(np.array, zip(*_LANDSCAPES.values()))
     drawn = rng.choice(len(odds), count, p=often)
     landscape = np.array(list(_LANDSCAPES))[drawn, None, None]
-    is_aerial = (landscape == "town") & (rng.random(landscape.shape) < 0.45)
+    is_aerial = (landscape == "town") & (rng.random(landscape.shape) < 0.5)
     setting = _Setting(
-        np.isin(landscape, _BARREN), landscape == "laboratory", landscape == "snowy", is_aerial
+        np.isin(landscape, _BARREN),
+        landscape == "laboratory",
+        landscape == "snowy",
+        landscape == "cloudy",
+        is_aerial,
     )
     classes = _choices(odds[drawn] * rng.gamma(1.5, 1, (count, len(CLASSES))), TYPES, rng)
     pure, shares = _materials(pools, classes, setting, rng), _mixing(classes, rng)
@@ -162,7 +167,7 @@ def scenes(pools: Pools, count: int, rng: Random) -> tuple[np.ndarray, np.ndarra
 def _materials(pools: Pools, classes: np.ndarray, setting: _Setting, rng: Random) -> np.ndarray:
     """(scenes, TYPES, 6): a pure spectrum of each class."""
     pure = np.array([pools[name] for name in CLASSES])[classes, rng.integers(_POOL, size=classes.shape)]
-    is_pale = setting.is_aerial & ((classes == _BUILT) & (rng.random(classes.shape) < 0.4))[..., None]
+    is_pale = setting.is_aerial & ((classes == _BUILT) & (rng.random(classes.shape) < 0.5))[..., None]
     pure = np.where(is_pale, rng.choice(pools["pale"], classes.shape), pure)
     # Plants that stand in snow are dark.
     pure *= np.where(setting.is_snowy & (classes == _GREEN)[..., None], 0.6, 1)
@@ -254,6 +259,8 @@ def _as_recorded(reflectance: np.ndarray, setting: _Setting, rng: Random) -> np.
 
     missing = np.zeros(bands, dtype=bool)
     missing[..., BLUE] = rng.random(each[:2]) < 0.12
-    missing[..., SWIR1] = rng.random(each[:2]) < np.where(is_aerial | is_indoors, 0.8, 0.25)[:, 0]
+    # Cameras that end in the near infrared are mostly flown, or tasked, in clear summer weather.
+    ends_early = np.select([is_aerial | is_indoors, setting.is_snowy | setting.is_cloudy], [0.8, 0.08], 0.27)
+    missing[..., SWIR1] = rng.random(each[:2]) < ends_early[:, 0]
     missing[..., SWIR2] = missing[..., SWIR1] | (rng.random(each[:2]) < 0.1)
     return np.where(missing, np.nan, values)
