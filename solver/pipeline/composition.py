@@ -21,7 +21,9 @@ def describer(materials: Result) -> Callable[[Sequence[Endmember]], tuple[Endmem
     def described(types: Sequence[Endmember]) -> tuple[Endmember, ...]:
         spectra = materials.mixing.linear(np.array([each.spectrum[materials.used_bands] for each in types]))
         amounts = np.nan_to_num(unmixer.unmix(spectra).abundances.T)
-        return tuple(replace(each, made_of=_shares(materials.endmembers, row)) for each, row in zip(types, amounts))
+        return tuple(
+            replace(each, made_of=_shares(materials.endmembers, row)) for each, row in zip(types, amounts)
+        )
 
     return described
 
@@ -31,6 +33,8 @@ def _shares(materials: Sequence[Endmember], amounts: np.ndarray) -> dict[str, fl
     totals: dict[str, float] = defaultdict(float)
     for material, amount in zip(materials, amounts.tolist()):
         is_broad = material.named_by == "guess" and not material.name.endswith("(guess)")
-        totals[material.name.partition(",")[0].removesuffix(" patch").lower() if is_broad else material.name] += amount
+        totals[
+            material.name.partition(",")[0].removesuffix(" patch").lower() if is_broad else material.name
+        ] += amount
     kept = {name: amount for name, amount in totals.items() if amount > _WORTH_SAYING * amounts.sum()}
     return {name: round(kept[name] / sum(kept.values()), 2) for name in sorted(kept, key=lambda n: -kept[n])}

@@ -14,7 +14,7 @@ from .gaussians import Gaussians, quadratic_terms
 from .states import States
 
 _AXES = 10
-_MIXED = 1.5  # times the square of the chance that two neighbours differ is the share of mixed pixels
+_MIXED = 2  # times the square of the chance that two neighbours differ is the share of mixed pixels
 _EDGES_PER_TYPE = 2  # each costs as much time as three types, and most pairs never meet
 _PRIOR_PIXELS, _PRIOR_ROUNDS = 4_000, 10
 

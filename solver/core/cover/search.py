@@ -16,9 +16,8 @@ from .states import States
 
 _PATCHY = 0.4  # the coherence from which a component is a type, whatever its spectrum
 _OWN = 0.3  # of what a component adds to the others must be left once they may mix; with less it is an edge
-_DISTINCT = (
-    0.25  # the merging loss, times the root of the smaller one's share, from which two types stay apart
-)
+_DISTINCT = 0.25  # two types stay apart from this merging loss, times the root of the smaller share
+_LARGE = 0.1  # a larger share counts as this, or a wide forest would be cut up for its size alone
 _UNSEEN = 0.025  # of the scene's contrast: a difference that no user would want two maps for
 _PIXELS_PER_COMPONENT = 300  # enough to weigh it by
 
@@ -69,6 +68,7 @@ def _with_one_fewer(ground: Ground, posterior: np.ndarray) -> tuple[float, np.nd
     blurred = replace(
         mixture, covariances=mixture.covariances + np.diag(_UNSEEN**2 * variances.sum() / variances)
     )
-    losses = blurred.merging_losses() * np.sqrt(np.minimum(mixture.shares, mixture.shares[:, None]))
+    shares = np.minimum(mixture.shares, _LARGE)
+    losses = blurred.merging_losses() * np.sqrt(np.minimum(shares, shares[:, None]))
     pair = list(divmod(int(losses.argmin()), len(losses)))
     return float(losses.min()), np.vstack([np.delete(posterior, pair, axis=0), posterior[pair].sum(axis=0)])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..linalg import angles
+from .patches import SAME_DEG
 
 DOUBT = 1.2  # evidence within this factor of 1 could go either way
 
@@ -16,8 +17,8 @@ def in_doubt(spectra: np.ndarray, weakest: int, evidence: float, repeats: list[n
     """
     missed = np.zeros(len(spectra))
     for table in (angles(spectra, each) for each in repeats):
-        # A repeat is rough, so it has found a material if one of its own is nearest to that one.
-        missed += table.argmin(axis=0)[table.argmin(axis=1)] != np.arange(len(spectra))
+        is_paired = table.argmin(axis=0)[table.argmin(axis=1)] == np.arange(len(spectra))
+        missed += ~is_paired | (table.min(axis=1) > 2 * SAME_DEG)  # a repeat is only rough
     if 2 * np.max(missed) > len(repeats):
         return int(np.argmax(missed))
     return weakest if evidence < DOUBT and len(spectra) > 1 else None

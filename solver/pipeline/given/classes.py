@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -76,9 +77,20 @@ def merged(parts: Sequence[Endmember]) -> Endmember:
     """One material whose map is the sum of theirs. It has the colour of the largest, and all their names."""
     parts = sorted(parts, key=lambda part: -(part.share or 0))
     members = tuple(leaf for part in parts for leaf in part.leaves)
-    spectrum = np.average([part.spectrum for part in parts], 0, [(part.share or 0) + 1e-9 for part in parts])
+    weights = [(part.share or 0) + 1e-9 for part in parts]
+    spectrum = np.average([part.spectrum for part in parts], 0, weights)
+    made_of: Counter[str] = Counter()
+    for part, weight in zip(parts, weights):
+        made_of.update({name: share * weight / sum(weights) for name, share in part.made_of.items()})
     named_by = "guess" if any(part.named_by == "guess" for part in parts) else "user"
-    return Endmember(spectrum, merged_name(parts), named_by, parts[0].colour, members=members)
+    return Endmember(
+        spectrum,
+        merged_name(parts),
+        named_by,
+        parts[0].colour,
+        members=members,
+        made_of=dict(made_of.most_common()),
+    )
 
 
 def split(whole: Endmember) -> tuple[Endmember, ...]:

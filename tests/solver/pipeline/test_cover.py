@@ -45,6 +45,7 @@ def test_the_stored_types_map_a_scene_as_they_did_whatever_its_blocks(cover, tmp
 def test_merged_types_have_the_sum_of_their_maps(cover, tmp_path):
     joined = revise(cover, [merged(cover.endmembers[:2]), *cover.endmembers[2:]], tmp_path / "joined")
     assert maps_of(joined)[0] == pytest.approx(maps_of(cover)[:2].sum(axis=0), abs=1e-3)
+    assert sum(joined.endmembers[0].made_of.values()) == pytest.approx(1, abs=0.02)
 
 
 def test_a_pixel_can_take_the_place_of_a_removed_type(cover, tmp_path):

@@ -45,9 +45,10 @@ def open_zarr(path: str, wanted: str | None, backend: Backend) -> Source:
     source = parts[0] if len(parts) == 1 else stack(parts, backend)
     clouds = []
     for key in planes:
-        if key not in chosen and store.beside(store.arrays[chosen[0]], leaf(key)) is store.arrays[key]:
-            if flags_named(leaf(key)) and (flags := flags_of(leaf(key), layer := rasters[key].source(date))):
-                clouds.append(flags.layer(partial(replace, layer)))
+        if key in chosen or store.beside(store.arrays[chosen[0]], leaf(key)) is not store.arrays[key]:
+            continue
+        if flags_named(leaf(key)) and (flags := flags_of(leaf(key), layer := rasters[key].source(date))):
+            clouds.append(flags.layer(partial(replace, layer)))
     notes = [f"The variable is {chosen[0]}."] * (len(chosen) == 1 < len(variables))
     return replace(
         source,
