@@ -34,8 +34,8 @@ th, td { padding: 6px 0 6px 16px; border-bottom: 1px solid #e8ebef; text-align: 
 th { font-size: 13px; font-weight: 600 }
 th:first-child, td:first-child { padding-left: 0; min-width: 190px; text-align: left;
   overflow-wrap: anywhere }
-.title { display: flex; align-items: center; gap: 12px }
-.title img { flex: none; width: 93px; height: 93px; border: 0 }
+.title { display: flex; align-items: center }
+.title img { flex: none; width: 93px; height: 93px; margin-right: 12px; border: 0 }
 .title small { display: block; color: #5b6572 }
 dl { display: grid; grid-template-columns: minmax(120px, 230px) 1fr; gap: 4px 18px; margin: 0 0 12px }
 dd { margin: 0 }
