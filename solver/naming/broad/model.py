@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .inputs import CLASSES, GREENEST, MEDIAN, NEEDED, inputs
+from .inputs import BRIGHT, CLASSES, GREENEST, MEDIAN, NEEDED, inputs
 from .weights import LAYERS
 
 _SURE, _VERY_SURE = 0.6, 0.88
@@ -40,6 +40,8 @@ def verdicts(spectra: np.ndarray, levels: np.ndarray) -> list[Verdict | None]:
 
 def probabilities(spectra: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """(spectra, classes). They are all zero for a spectrum that lacks green, red or near infrared."""
+    if not (levels[BRIGHT, NEEDED] > 0).any():  # such values are not of light
+        return np.zeros((len(spectra), len(CLASSES)))
     own, usual = np.split(_network(np.vstack([spectra, levels[[MEDIAN, GREENEST]]]), levels), [len(spectra)])
     # "Other" is said of a whole scene, and its usual ground tells that better than one odd spectrum does.
     other = np.maximum(own[:, -1:], usual[:, -1].mean())

@@ -116,6 +116,10 @@ def test_nothing_gets_a_broad_name_on_other_worlds_on_bare_rock_or_indoors(
     assert {e.named_by for e in result_of(spectra, wavelength_nm, pixels=pixels).endmembers} == {"default"}
 
 
+def test_a_scene_of_negative_values_is_not_water(result_of):
+    assert result_of([-TREE, -ROAD], LANDSAT_NM).names == ["Material 1", "Material 2"]
+
+
 def test_a_hint_says_why_nothing_is_named(result_of):
     def hint(wavelength_nm, names=None):
         return naming_hint(result_of([TREE, LAKE, ROAD], wavelength_nm, names))
