@@ -23,7 +23,7 @@ _SIGMAS = 2.7  # Gaussian noise passes for change in one pixel of 300, before it
 _OWN_WEIGHT = 0.55  # of a pixel's score against its neighbours'
 _CROWD, _CROWD_RADIUS = 0.1, 0.25  # at most this share of the pixels lies within so much of the spread
 _LEAST_UNCHANGED = 0.5  # with less, there is no telling which part of the ground it was that changed
-_LEAST_CORRELATION = 0.55
+_LEAST_CORRELATION, _SURE_CORRELATION = 0.55, 0.97
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,8 @@ class Alteration:
 
     @property
     def tells_change(self) -> bool:
-        """Most of the ground is alike on both dates, at least in some of the bands."""
-        return self._holds_in(0.25)
+        """Most of the ground is alike on both dates, at least in some bands; or a part is so beyond doubt."""
+        return self._holds_in(0.25) or bool(np.quantile(self.correlations, 0.25) >= _SURE_CORRELATION)
 
     @property
     def can_normalise(self) -> bool:

@@ -32,7 +32,7 @@ _BY_FRACTIONS = (
     f"Noise could not be measured either, so a pixel counts as changed if over {LEAST_MOVED:.0%} of it "
     "moved. Any difference in light or haze is in that."
 )
-_BESIDES_THE_REST = "Only ground that changed unlike the rest counts as changed."
+_STILL_TOLD = "Change was still told from noise, by the ground that is most alike on both dates."
 _MAPPING_OPTIONS = ("find", "abundances", "mixing", "incidence", "emission")
 _SCORES = "scores.tif"
 
@@ -167,7 +167,7 @@ class _Comparison:
         """A result whose values change by that is mapped again."""
         alteration, index = sample.alteration, 1 - self._reference
         if (found := measure(pair, sample)) is None:
-            counted = _BESIDES_THE_REST if alteration.tells_change else _BY_FRACTIONS
+            counted = _STILL_TOLD if alteration.tells_change else _BY_FRACTIONS
             self._warnings.append(f"{TOO_LITTLE.format(*(scene.name for scene in pair.scenes))} {counted}")
         elif matching and not matching.has_same_spectra:
             self._notes.append("Each result has its own date's spectra, so no gain or offset was applied.")

@@ -62,6 +62,14 @@ def test_too_little_unchanged_ground_gives_no_radiometry(changed, becomes):
     assert not alteration(*dates(changed, becomes)[:2]).can_normalise
 
 
+def test_change_is_still_told_where_a_third_of_the_ground_is_plainly_unchanged():
+    before, after, moved = dates(0.67, np.flipud)
+    found = alteration(before, after)
+    assert found.tells_change
+    assert found.is_unchanged[~moved].mean() > 0.95
+    assert not alteration(*dates(1, np.flipud)[:2]).tells_change
+
+
 def test_neighbours_drop_a_faint_speck_keep_a_plain_one_and_spread_neither():
     scores = np.full((5, 9), 0.4)
     scores[2, 2], scores[2, 6], scores[0, 0] = 1.3, 50, np.nan
