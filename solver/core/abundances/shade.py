@@ -27,7 +27,7 @@ def shade_in(spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
         water.sum() / max(rest.sum(), 1e-300)
         for water, rest in np.array_split(np.array([spectra[dark], land]), 2, axis=1)
     )
-    if long < _FADES * min(short, 1):
+    if long < min(_FADES * short, 1 / 2):
         low, high = np.quantile(wet[is_land] / (1 - wet[is_land]), [0.25, 0.75])
         shade[dark] = high + 1.5 * (high - low)  # Tukey's fence, which is zero if most land holds none
     return shade

@@ -55,12 +55,13 @@ def automatic(sample: Sample, components: Components, options: Options, tick: Ti
     # Only the sparse model can map more spectra than there are bands. A given count is of all the maps.
     room = options.max_endmembers or LEGEND if options.abundances == "sparse" else most
     rare = [] if asked else found.rare[: max(room - count, 0)]
+    shaded = scene.is_image and not found.noise_evidence  # where mixing is exact, every weight is real
     solutions, evidence = {}, {}
     for size in sorted({*counts_near(count, most), *counts_near(asked or count, most)}):
         tick(0.9)
         main, chosen = found.search.at(size), size == (asked or count)
         spectra = on_bands(scene, main + rare * chosen)
-        solutions[size] = solution(scene, spectra, found.repeats, chosen, len(spectra) - size)
+        solutions[size] = solution(scene, spectra, found.repeats, chosen, len(spectra) - size, shaded)
         weakest = found.noise_evidence.get(size, 0) if found.noise_evidence else min(m.evidence for m in main)
         evidence[size] = float(np.clip(weakest, 0.05, 100))
 

@@ -25,8 +25,12 @@ def solution(
     repeats: Sequence[np.ndarray] = (),
     chosen: bool = True,
     rare: int = 0,
+    shaded: bool = False,
 ) -> Solution:
-    """`spectra` and each of the `repeats`, which other searches found, are (materials, bands)."""
+    """`spectra` and each of the `repeats`, which other searches found, are (materials, bands).
+
+    The last `rare` are rare finds. In a `shaded` scene, the land's shade may pass for water.
+    """
     pixels = scene.uniform_pixels(PIXELS if chosen else PIXELS // 3)  # most other counts are never mapped
     reduced = spectra @ scene.axes / scene.unit
     variations = learn_variations(pixels, reduced, scene.axes * scene.unit, rare)
@@ -34,7 +38,7 @@ def solution(
         kept = _with_own_pixels(scene, spectra, variations, rare)
         spectra, reduced, rare = spectra[kept], reduced[kept], rare - len(spectra) + len(kept)
         variations = [variations[i] for i in kept]
-    if scene.is_image:
+    if shaded:
         main = slice(len(spectra) - rare)
         weights = SparseSolver([*map(Material, spectra[main], variations)], scene.axes)(pixels.T * scene.unit)
         variations[main] = [
