@@ -45,6 +45,7 @@ def read_geopackage(source: Path) -> Library:
         tables = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
         for (table,) in database.execute(tables).fetchall():
             # A table's name cannot be a parameter of a query, so it is quoted as SQL prescribes.
+            # Bandit cannot see that, and would flag the query if it were an f-string.
             quoted = '"' + str(table).replace('"', '""') + '"'
             rows = database.execute(" ".join(["SELECT * FROM", quoted]))
             fields = [column[0] for column in rows.description]

@@ -165,7 +165,8 @@ def _bands(dataset: Any, mask_flags: Sequence[int]) -> tuple[BandInfo, ...]:
 
     names = each(lambda: [name or "" for name in dataset.descriptions])
     colours = each(lambda: [colour.name.lower() for colour in dataset.colorinterp])
-    dtypes = ["complex64" if "complex" in dtype else dtype for dtype in dataset.dtypes]
+    # rasterio 1.3 gives a band of text no type. Like a complex band, it holds no spectra.
+    dtypes = ["complex64" if "complex" in (dtype or "complex") else dtype for dtype in dataset.dtypes]
     plain: list[tuple[str, Any, float, float, str, str]] = list(
         zip(dtypes, dataset.nodatavals, dataset.scales, dataset.offsets, names, colours)
     )

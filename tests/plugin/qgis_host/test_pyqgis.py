@@ -7,14 +7,14 @@ import pytest
 REDRAW = """
 import qgis.core
 import numpy as np
-from blindunmix.plugin.widgets.axis import Axis
-from blindunmix.plugin.widgets.plot import Curve
-from blindunmix.plugin.widgets.spectra_plot import SpectraPlot
+from blindunmix.plugin.widgets.plots.axis import Axis
+from blindunmix.plugin.widgets.plots.curves import Curve
+from blindunmix.plugin.widgets.plots.spectra_plot import SpectraPlot
 
 application = qgis.core.QgsApplication([], True)
 plot, values = SpectraPlot(), np.arange(5.0)
 for spans in ([(1, 2)], []):
-    plot.draw(Axis(values, np.arange(5)), [Curve("a", values, spread=values)])
+    plot.draw(Axis(values, np.arange(5)), [Curve("a", values, band=(values - 1, values + 1))])
     plot.shade(spans)
 print(len(plot.plotItem.items))
 """

@@ -112,11 +112,21 @@ def test_the_copernicus_browsers_landsat(pattern, cases, load):
     assert centres(loaded) == [443, 482, 561, 655, 865, 1609, 2201]
 
 
+def if_decodable(load, path):
+    """Some of rasterio's wheels lack Zarr's usual codec, and our message must then name it."""
+    try:
+        return load(path)
+    except UnmixError as error:
+        if "blosc not handled" not in str(error):
+            raise
+        pytest.skip("this GDAL has no Blosc")
+
+
 @pytest.mark.parametrize(
     "path", ["offset_unnamed/odc_landsat.nc", "xarray_band_names/stack_sr.nc", "zarr/vars_v2.zarr"]
 )
 def test_landsat_through_xarray(path, cases, load):
-    loaded, merged = load(cases / path), load(cases / "offset_unnamed" / "merged.tif")
+    loaded, merged = if_decodable(load, cases / path), load(cases / "offset_unnamed" / "merged.tif")
     np.testing.assert_allclose(loaded.values[1:7], merged.values * 2.75e-5 - 0.2, atol=1e-6)
     assert centres(loaded) == [443, 482, 561, 655, 865, 1609, 2201]
     assert loaded.has_data.sum() == 3563
@@ -125,7 +135,7 @@ def test_landsat_through_xarray(path, cases, load):
 
 
 def test_a_zarr_cube_has_its_wavelengths_and_crs(cases, load):
-    loaded = load(cases / "zarr" / "cube_v2.zarr")
+    loaded = if_decodable(load, cases / "zarr" / "cube_v2.zarr")
     assert centres(loaded)[::6] == [443, 2201]
     assert "32618" in loaded.grid.crs_name
 
