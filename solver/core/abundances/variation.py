@@ -53,9 +53,8 @@ def learn_variations(
 
 
 def _differ_in_brightness(spectra: np.ndarray) -> bool:
-    """Whether any two differ more in it than in shape. Otherwise shape alone is the safer guide."""
-    level = np.log(lengths(spectra) + 1e-300)
-    return bool(np.triu(np.abs(level - level[:, None]) > np.radians(angles(spectra, spectra)), 1).any())
+    """Whether they differ more in it than in shape. Otherwise shape alone is the safer guide."""
+    return bool(np.ptp(np.log(lengths(spectra) + 1e-300)) > np.radians(angles(spectra, spectra).max()))
 
 
 def _needed_throughout(pixels: np.ndarray, spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -90,6 +90,9 @@ def exact_mixing(components: Components, is_image: bool, tick: Callable[[float],
     for rank in sorted({plain} if is_image else {subspace.rank, firm}, reverse=True):
         if rank > min(MAX_ENDMEMBERS, len(pixels) // _PIXELS_PER_AXIS, len(energy) - 1):
             continue
+        drop, is_tight = energy[rank - 1] / energy[rank], len(energy) - rank < _SPARE_AXES
+        if is_tight and not (drop > _LEAST_DROP and _gaussian(pixels @ subspace.axes[:, rank])):
+            continue
         coordinates = product(pixels, subspace.axes[:, :rank])
         lit = with_signal(coordinates)
         coordinates = coordinates[lit]
@@ -98,10 +101,7 @@ def exact_mixing(components: Components, is_image: bool, tick: Callable[[float],
         # A further axis may stand above the noise, but it is no material.
         evidence = {n: e if n <= rank else min(e, _NEARLY) for n, e in enumerate(subspace.evidence, 1)}
         found = ExactMixing(pixels if lit.all() else pixels[lit], coordinates, cone, evidence)
-        drop = energy[rank - 1] / energy[rank]
-        if len(energy) - rank < _SPARE_AXES and not (
-            drop > _LEAST_DROP and _gaussian(pixels @ subspace.axes[:, rank]) and found.spectra.min() >= 0
-        ):
+        if is_tight and found.spectra.min() < 0:
             continue
         if rank == 1 or (
             _separate(cone, coordinates, drop > _CLIFF) and (found.spectra.sum(axis=1) > 0).all()

@@ -73,7 +73,8 @@ def smallest_cone(
             change[i] = _stiffening(-outside[i] / noise[i])
             stiffness[i] = max(stiffness[i] * change[i], 1)
             pull = stiffness[i] * (outside * weights[which]) @ outside.T
-            step[i] = np.linalg.solve(pull + identity, identity[i] - mean - pull[i])
+            # A band that is a copy of another passes for one with no noise, and makes this singular.
+            step[i] = np.linalg.lstsq(pull + identity, identity[i] - mean - pull[i], rcond=None)[0]
         before, moves = cost(normals, heights), product(step, heights)
         for length in 0.5 ** np.arange(12):
             if cost(normals + length * step @ normals, heights + length * moves) < before:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from blindunmix import unmix_raster
+from blindunmix.solver.results import load_result
 from support.mixtures import paired
 from support.rasters import opened
 
@@ -70,3 +71,16 @@ def test_few_bands_do_not_fill_the_legend_with_empty_maps(data, tmp_path):
     with opened(tmp_path / "abundances.tif") as maps:
         own_pixels = (maps.read() > 0.8).sum(axis=(1, 2))
     assert result.count < len(result.endmembers) and own_pixels.min() >= 3
+
+
+def test_a_band_that_is_a_copy_of_another_is_no_sign_of_exact_mixing(data, tmp_path):
+    unmix_raster(data / "cover" / "buffalo_s2.tif", tmp_path, seed=61930)
+    assert load_result(tmp_path).fit["regime"] == "varying materials"
+
+
+def test_the_amazons_land_holds_next_to_no_water(data, tmp_path):
+    result = unmix_raster(data / "cover" / "amazon_tm.tif", tmp_path)
+    with opened(tmp_path / "abundances.tif") as maps, opened(data / "cover/amazon_tm_cover.tif") as cover:
+        found, river = maps.read()[result.names.index("Water")], cover.read(2)
+    assert found[river == 1].mean() > 0.9
+    assert found[river == 0].mean() < 0.04
