@@ -18,7 +18,7 @@ _PATCHY = 0.4  # the coherence from which a component is a type, whatever its sp
 _OWN = 0.3  # of what a component adds to the others must be left once they may mix; with less it is an edge
 _DISTINCT = 0.25  # two types stay apart from this merging loss, times the root of the smaller share
 _LARGE = 0.1  # a larger share counts as this, or a wide forest would be cut up for its size alone
-_UNSEEN = 0.025  # of the scene's contrast: a difference that no user would want two maps for
+_UNSEEN = 0.03  # of the scene's contrast: a difference that no user would want two maps for
 _PIXELS_PER_COMPONENT = 300  # enough to weigh it by
 
 

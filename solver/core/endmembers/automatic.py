@@ -69,7 +69,8 @@ def automatic(sample: Sample, components: Components, options: Options, tick: Ti
     doubtful = in_doubt(solutions[count].spectra[:count], weakest, evidence[count], found.repeats)
     solutions[count] = replace(solutions[count], doubtful=doubtful)
     is_limited = len(found.main) > most or (count == most and not found.noise_evidence)
-    more = is_limited or evidence.get(count + 1, 0) > 1 / DOUBT
+    was_exceeded = bool(np.median(list(map(len, found.repeats))) > len(found.main) + len(found.rare))
+    more = is_limited or was_exceeded or evidence.get(count + 1, 0) > 1 / DOUBT
     regime = "exact mixing" if found.noise_evidence else "varying materials"
     return Fit(
         solutions,
