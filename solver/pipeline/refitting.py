@@ -116,7 +116,8 @@ def _beyond_the_fit(result: Result) -> int:
 def _stepped(result: Result, size: int) -> Result:
     def labelled_now(stored: Endmember) -> Endmember:
         same = (e for e in result.endmembers if np.array_equal(e.spectrum, stored.spectrum, equal_nan=True))
-        return next(same, stored)
+        # What is a rare find at one count may be a main material at a higher one.
+        return replace(next(same, stored), rare=stored.rare, variation=stored.variation, cover=stored.cover)
 
     # The stored fits keep the labels that they were given, so that stepping back brings them back.
     alternatives = {each: tuple(map(labelled_now, fit)) for each, fit in result.alternatives.items()}

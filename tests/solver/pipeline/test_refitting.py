@@ -107,3 +107,10 @@ def test_spectra_that_were_given_have_no_other_count(small_scene, true_library, 
     given = run([str(small_scene)], tmp_path, Options(use_endmembers=true_library))
     with pytest.raises(UnmixError, match="were given"):
         refit(given, count=2)
+
+
+@pytest.mark.once
+def test_every_count_up_to_the_bands_can_be_reached_beside_rare_finds(data, tmp_path):
+    result = run([str(data / "cases" / "landsat8_no_mtl")], tmp_path / "result", Options())
+    assert any(endmember.rare for endmember in result.endmembers)
+    assert [count_of(refit(result, count)) for count in (2, 6, 7)] == [2, 6, 7]
