@@ -124,7 +124,8 @@ class SpectraWindow(QtWidgets.QWidget):
         self._draw()
 
     def closeEvent(self, event: QtGui.QCloseEvent) -> None:
-        self._host.settings.setValue(_GEOMETRY, self.saveGeometry())
+        if self._placed:  # it is also closed with a result, and has no size until it has been opened
+            self._host.settings.setValue(_GEOMETRY, self.saveGeometry())
         self.scatter.choose(None)
         super().closeEvent(event)
 

@@ -14,7 +14,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 from qgis.utils import iface
 
@@ -44,7 +43,6 @@ def test_outlined_points_light_their_own_ground(dock, tmp_path, grid, drawn_by, 
     result, explorer = unmix(), dock.results.spectra.explorer
     explorer.open()
     explorer.tabs.setCurrentWidget(explorer.scatter)
-    QTest.qWaitForWindowExposed(explorer.scatter.window())
     settle()
     draw_around(explorer.scatter.plot, explorer.scatter.plot.sheet.markers[1].at)
     settle()

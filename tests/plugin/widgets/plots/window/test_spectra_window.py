@@ -40,6 +40,13 @@ def lit_pixels(dock):
     )
 
 
+def test_a_window_that_was_closed_unseen_opens_at_full_size(with_result):
+    explorer = with_result.results.spectra.explorer
+    explorer.close()
+    explorer.open()
+    assert explorer.plot.height() > 400
+
+
 def test_a_material_that_is_selected_in_the_window_is_selected_in_the_dock(with_result, explorer, qtbot):
     click_row(qtbot, explorer.materials, 2)
     assert with_result.results.table.selected == (2,)
