@@ -15,7 +15,7 @@ PIXELS = 6_000  # with fewer, like materials trade area from run to run
 _MODES = 6
 _MINOR = 0.25  # of an even share of the pixels
 _ROUNDS = 3
-_PURE, _FEW_PURE = 0.8, 0.12  # with fewer pixels than this that are so pure, a scene is mixed throughout
+_PURE, _FEW_PURE = 0.8, 0.18  # with fewer pixels than this that are so pure, a scene is mixed throughout
 _EVEN_LIGHT = 0.03  # the standard deviation of log brightness
 
 

@@ -84,3 +84,13 @@ def test_the_amazons_land_holds_next_to_no_water(data, tmp_path):
         found, river = maps.read()[result.names.index("Water")], cover.read(2)
     assert found[river == 1].mean() > 0.9
     assert found[river == 0].mean() < 0.04
+
+
+@pytest.mark.parametrize("count", [5, 6])
+def test_field_sites_that_are_all_mixtures_are_mapped_as_by_least_squares(data, tmp_path, count):
+    scene, maps = data / "cover" / "australia_field.tif", []
+    for model in ("sparse", "scaled"):
+        unmix_raster(scene, tmp_path / model, endmembers=count, abundances=model, seed=77410)
+        with opened(tmp_path / model / "abundances.tif") as file:
+            maps.append(np.sort(file.read(), axis=0))  # the maps come in the order of their shares
+    assert np.nanmean(np.abs(maps[0] - maps[1]).sum(axis=0)) / 2 < 0.1
