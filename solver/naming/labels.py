@@ -13,7 +13,7 @@ import numpy as np
 from ..results import Endmember, Result
 from ..spectra import Library
 from .broad.inputs import NEEDED, above_dark, broad_bands
-from .broad.model import Verdict, verdicts
+from .broad.model import Verdict, verdict_by_parts, verdicts
 from .broad.qualifiers import qualifiers
 from .colours import misleads, with_defaults
 from .families import family_named
@@ -106,7 +106,11 @@ def _looks(result: Result) -> tuple[list[Verdict | None], np.ndarray]:
     spectra, levels = (
         broad_bands(each, result.wavelength_nm) for each in (result.spectra, levels_of(result))
     )
-    looks = [None if e.shade else look for e, look in zip(result.endmembers, verdicts(spectra, levels))]
+    # A town is a steady mixture whose spectrum is like no one material's, but its parts have names.
+    looks = [
+        None if e.shade else look or verdict_by_parts(e.made_of)
+        for e, look in zip(result.endmembers, verdicts(spectra, levels))
+    ]
     return looks, above_dark(spectra, levels)
 
 

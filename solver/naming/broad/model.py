@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -36,6 +37,16 @@ class Verdict(NamedTuple):
 def verdicts(spectra: np.ndarray, levels: np.ndarray) -> list[Verdict | None]:
     """For broad `spectra` (spectra, 6) in a scene of these `levels` (5, 6); None where unsure."""
     return [_verdict(dict(zip(CLASSES, row))) for row in probabilities(spectra, levels).tolist()]
+
+
+def verdict_by_parts(made_of: Mapping[str, float]) -> Verdict | None:
+    """For a mixture of materials that have broad names. Their shares stand in for probabilities."""
+    shares = dict.fromkeys(CLASSES, 0.0)
+    classes_of = {name.lower(): classes for name, _, classes, _ in reversed(_NAMES)}  # the first of a name
+    for name in made_of.keys() & classes_of.keys():
+        for each in classes_of[name]:
+            shares[each] += made_of[name] / len(classes_of[name])
+    return _verdict(shares)
 
 
 def probabilities(spectra: np.ndarray, levels: np.ndarray) -> np.ndarray:

@@ -66,6 +66,23 @@ def test_a_name_says_how_sure_it_is_and_a_doubtful_mixture_gets_none(result_of):
     assert ("default", None) in [(e.named_by, e.confidence) for e in mixtures]
 
 
+@pytest.mark.parametrize(
+    ("made_of", "name"),
+    [
+        ({"built surface": 0.5, "soil": 0.2, "vegetation": 0.3}, "Bare ground"),
+        ({"vegetation": 0.7, "built surface": 0.3}, "Vegetation"),
+        ({"vegetation": 0.5, "built surface": 0.5}, "Cover type 1"),
+        ({"Material 1": 0.9, "water": 0.1}, "Cover type 1"),
+    ],
+)
+def test_a_cover_type_that_is_like_no_one_material_is_named_by_its_parts(result_of, made_of, name):
+    result = result_of(
+        np.linspace(TREE, ROAD, 21), LANDSAT_NM, pixels=landscape(np.array([TREE, LAKE, ROAD]))
+    )
+    doubtful = next(e.spectrum for e in result.endmembers if e.named_by == "default")
+    assert labelled(result, [Endmember(doubtful, made_of=made_of)])[0].name == name
+
+
 def test_several_of_one_family_are_told_apart_in_words_whatever_their_order(result_of):
     ground = np.array([0.7 * TREE, 1.4 * TREE, LAKE, MUDDY_RIVER, SOIL])
     names = ["Vegetation, dark", "Vegetation, bright", "Water, clear", "Water, turbid"]
