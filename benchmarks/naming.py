@@ -19,8 +19,8 @@ from blindunmix.solver.spectra import Library, read_library
 
 # The model learnt from no real scene, but the first group was looked at while its simulation was designed.
 LABELLED = {
-    "Used in the design": "potsdam houston amazon_s2 amazon_tm costarica_tm berlin_hymap",
-    "Kept aside": "raleigh_etm buffalo_s2 berlin_enmap",
+    "Used to design the network": "potsdam houston amazon_s2 amazon_tm costarica_tm berlin_hymap",
+    "Others": "raleigh_etm buffalo_s2 berlin_enmap",
 }
 FAMILIES = {
     "vegetation": "veget|forest|tree|grass|plants|pasture|crop",

@@ -42,7 +42,8 @@ def verdicts(spectra: np.ndarray, levels: np.ndarray) -> list[Verdict | None]:
 def verdict_by_parts(made_of: Mapping[str, float]) -> Verdict | None:
     """For a mixture of materials that have broad names. Their shares stand in for probabilities."""
     shares = dict.fromkeys(CLASSES, 0.0)
-    classes_of = {name.lower(): classes for name, _, classes, _ in reversed(_NAMES)}  # the first of a name
+    # A name with two rows takes the classes of the first, which is the narrower.
+    classes_of = {name.lower(): classes for name, _, classes, _ in reversed(_NAMES)}
     for name in made_of.keys() & classes_of.keys():
         for each in classes_of[name]:
             shares[each] += made_of[name] / len(classes_of[name])
